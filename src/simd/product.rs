@@ -65,8 +65,11 @@ pub struct Product<'a, S: Simd> {
 }
 
 impl<S: Simd> Product<'_, S> {
-    /// So many vectors of six rows fit the registers.
-    const COLUMNS: usize = if is_wide::<S>() { 4 } else { 1 };
+    /// The most rows in a tile. One tall tile reads B once, and so hides the wait for it.
+    const HEIGHT: usize = if is_wide::<S>() { 12 } else { 6 };
+
+    /// So many vectors of each row of B stay in the fastest cache, while every tile passes over them.
+    const STRIP: usize = 8;
 
     /// Adds the product to the first `count` rows of `out`.
     pub fn add_to(self, simd: S, out: &mut Rows<S>, count: usize) {
@@ -80,42 +83,51 @@ impl<S: Simd> Product<'_, S> {
 
     /// Of the first so many rows, `needed` says how many vectors are.
     fn add_where(self, simd: S, out: &mut Rows<S>, count: usize, needed: impl Fn(usize) -> usize) {
-        let height = count.div_ceil(count.div_ceil(6).max(1)).max(1);
-        for strip in tiles(out.width(), if is_wide::<S>() { 4 } else { 8 }) {
+        let height = count.div_ceil(count.div_ceil(Self::HEIGHT).max(1)).max(1);
+        for strip in tiles(out.width(), Self::STRIP) {
             for rows in tiles(count, height) {
                 let strip = strip.start..strip.end.min(needed(rows.end));
-                if strip.is_empty() {
-                    continue;
-                }
-                with_const!(rows.len(), R in [1, 2, 3, 4, 5, 6] up to 6 => {
-                    with_const!(strip.len().min(Self::COLUMNS), C in [1, 2, 3, 4] up to Self::COLUMNS => {
-                        self.add_tiles::<R, C>(simd, out, rows.start, strip)
-                    })
+                with_const!(rows.len(), R in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12] up to Self::HEIGHT => {
+                    self.add_strip::<R>(simd, out, rows.start, strip)
                 });
             }
         }
     }
 
-    /// Adds to `R` rows from the `top`, `C` vectors of the `strip` at a time.
+    /// Adds to the `strip` of `R` rows from the `top`, in tiles as broad as the registers allow.
     #[simd]
+    fn add_strip<const R: usize>(
+        &self,
+        simd: S,
+        out: &mut Rows<S>,
+        top: usize,
+        mut strip: Range<usize>,
+    ) {
+        if const { is_wide::<S>() && R <= 3 } {
+            self.add_tiles::<R, 4>(simd, out, top, &mut strip);
+        }
+        if const { is_wide::<S>() } {
+            self.add_tiles::<R, 2>(simd, out, top, &mut strip);
+        }
+        self.add_tiles::<R, 1>(simd, out, top, &mut strip);
+    }
+
+    /// Takes `C` vectors at a time off the `strip`, while it has so many.
+    #[inline(always)]
     fn add_tiles<const R: usize, const C: usize>(
         &self,
         simd: S,
         out: &mut Rows<S>,
         top: usize,
-        strip: Range<usize>,
+        strip: &mut Range<usize>,
     ) {
-        let terms =
-            self.coefficients.chunks_exact(out.count()).zip(self.rows.iter_from(self.first));
-        let out = out.group_mut::<R>(top);
-        for left in strip.step_by(C) {
-            let mut sums = [[splat(simd, 0.0); C]; R];
+        while strip.len() >= C {
+            let (left, mut sums) = (strip.start, [[splat(simd, 0.0); C]; R]);
             for r in 0..R {
-                for c in 0..C {
-                    sums[r][c] = out[r][left + c];
-                }
+                sums[r].copy_from_slice(&out[top + r][left..][..C]);
             }
-            for (coefficients, row) in terms.clone() {
+            let rows = self.rows.iter_from(self.first);
+            for (coefficients, row) in self.coefficients.chunks_exact(out.count()).zip(rows) {
                 let (coefficients, row) = (&coefficients[top..][..R], &row[left..][..C]);
                 for r in 0..R {
                     for c in 0..C {
@@ -124,10 +136,9 @@ impl<S: Simd> Product<'_, S> {
                 }
             }
             for r in 0..R {
-                for c in 0..C {
-                    out[r][left + c] = sums[r][c];
-                }
+                out[top + r][left..][..C].copy_from_slice(&sums[r]);
             }
+            strip.start += C;
         }
     }
 }
@@ -157,7 +168,7 @@ mod tests {
     #[test]
     fn every_shape_of_tile_gives_the_plain_product() {
         for level in Level::available() {
-            for (count, width) in ndarray::indices((14, 10)) {
+            for (count, width) in ndarray::indices((26, 16)) {
                 dispatch!(level, |simd| check(simd, count + 1, width + 1));
             }
         }
