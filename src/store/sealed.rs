@@ -107,8 +107,8 @@ pub struct PartFile<'a> {
 impl PartFile<'_> {
     pub(super) fn create(&self, table: Table, schema: &SchemaRef) -> Result<DraftWriter> {
         let path = self.folder.table(table).join(self.group.file_name(self.block));
-        let mut properties =
-            WriterProperties::builder().set_compression(Compression::ZSTD(ZstdLevel::default()));
+        // Dictionaries leave little of the other columns, and zstd is slow to start on each.
+        let mut properties = WriterProperties::builder().set_compression(Compression::SNAPPY);
         for field in schema.fields() {
             let column = match field.data_type() {
                 DataType::List(item) => {
@@ -117,7 +117,9 @@ impl PartFile<'_> {
                 _ if VARIED.contains(&field.name().as_str()) => vec![field.name().clone()],
                 _ => continue,
             };
-            properties = properties.set_column_dictionary_enabled(column.into(), false);
+            properties = properties
+                .set_column_dictionary_enabled(column.clone().into(), false)
+                .set_column_compression(column.into(), Compression::ZSTD(ZstdLevel::default()));
         }
         DraftWriter::new(&self.folder.drafts(), path, schema, properties)
     }
