@@ -31,14 +31,20 @@ impl<S: Simd> Plays<S> {
     }
 
     #[inline(always)]
-    pub fn point(&self, round: usize, player: usize) -> &[Lanes<S>] {
-        &self.points[(round * self.losses.width() + player) * self.width..][..self.width]
-    }
-
-    #[inline(always)]
     pub fn set(&mut self, round: usize, player: usize, point: &[Lanes<S>], loss: Lanes<S>) {
         let start = (round * self.losses.width() + player) * self.width;
         copy(&mut self.points[start..][..self.width], point);
         self.losses[round][player] = loss;
+    }
+
+    /// Sets a `player`'s first `rounds` to those of `other`, which has only one.
+    #[inline(always)]
+    pub fn set_all(&mut self, rounds: usize, player: usize, other: &Self) {
+        let width = self.width;
+        let theirs = other.points.chunks_exact(width).zip(other.losses.as_column());
+        for ((points, losses), (point, &loss)) in self.rounds_mut().zip(theirs).take(rounds) {
+            copy(&mut points[player * width..][..width], point);
+            losses[player] = loss;
+        }
     }
 }

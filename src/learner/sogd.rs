@@ -157,10 +157,8 @@ impl<S: Simd> Chain<S> {
         let (mix, shares) = (&mut self.mix, &mut self.shares[..span.len]);
         let baseline = self.baseline.play(span, objective);
         let experts = self.bank.play(span, objective);
-        for (round, share) in shares.iter_mut().enumerate() {
-            mix.set(round, 0, baseline.point(round, 0), baseline.losses[round][0]);
-            *share = span.block.layout.splat(1.0);
-        }
+        mix.set_all(span.len, 0, baseline);
+        shares.fill(span.block.layout.splat(1.0));
         for (level, combiner) in self.combiners.iter_mut().enumerate() {
             combiner.combine(span, mix, experts, level, &mut self.weights);
             objective.values(span, &mix.points, mix.losses.as_column_mut());
@@ -169,8 +167,8 @@ impl<S: Simd> Chain<S> {
             }
             for (index, output) in self.outputs.iter_mut().enumerate() {
                 if output.levels == level + 1 {
-                    for (round, &share) in shares.iter().enumerate() {
-                        self.plays.set(round, index, mix.point(round, 0), mix.losses[round][0]);
+                    self.plays.set_all(span.len, index, mix);
+                    for &share in &*shares {
                         output.baseline_weight += share;
                     }
                 }

@@ -121,13 +121,14 @@ impl<S: Simd> Product<'_, S> {
         top: usize,
         strip: &mut Range<usize>,
     ) {
+        let terms =
+            self.coefficients.chunks_exact(out.count()).zip(self.rows.iter_from(self.first));
         while strip.len() >= C {
             let (left, mut sums) = (strip.start, [[splat(simd, 0.0); C]; R]);
             for r in 0..R {
                 sums[r].copy_from_slice(&out[top + r][left..][..C]);
             }
-            let rows = self.rows.iter_from(self.first);
-            for (coefficients, row) in self.coefficients.chunks_exact(out.count()).zip(rows) {
+            for (coefficients, row) in terms.clone() {
                 let (coefficients, row) = (&coefficients[top..][..R], &row[left..][..C]);
                 for r in 0..R {
                     for c in 0..C {

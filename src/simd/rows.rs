@@ -46,11 +46,20 @@ impl<S: Simd> Rows<S> {
         self.width
     }
 
+    #[inline(always)]
+    pub fn range(
+        &self,
+        rows: Range<usize>,
+    ) -> impl DoubleEndedIterator<Item = &[Lanes<S>]> + Clone {
+        let (width, data) =
+            (self.width, &self.data[rows.start * self.stride..rows.end * self.stride]);
+        data.chunks_exact(self.stride).map(move |row| &row[..width])
+    }
+
     /// The rows from `first` on.
     #[inline(always)]
     pub fn iter_from(&self, first: usize) -> impl Iterator<Item = &[Lanes<S>]> + Clone {
-        let width = self.width;
-        self.data[first * self.stride..].chunks_exact(self.stride).map(move |row| &row[..width])
+        self.range(first..self.count)
     }
 
     #[inline(always)]
@@ -65,6 +74,12 @@ impl<S: Simd> Rows<S> {
     }
 
     /// All the entries of a matrix that is one vector wide.
+    #[inline(always)]
+    pub fn as_column(&self) -> &[Lanes<S>] {
+        assert_eq!(self.stride, 1);
+        &self.data
+    }
+
     #[inline(always)]
     pub fn as_column_mut(&mut self) -> &mut [Lanes<S>] {
         assert_eq!(self.stride, 1);
