@@ -8,7 +8,7 @@ pub use crate::engine::{Batch, Measures, Monitor};
 pub use crate::loss::Scores;
 pub use crate::plan::{Case, Plan, Shard};
 pub use crate::predictor::Predictor;
-pub use crate::regret::DiscountedSums;
+pub use crate::regret::{DiscountedSums, Feed};
 pub use crate::simd::{Level, prelude};
 pub use crate::spec::{Spec, SpecSource};
 pub use crate::store::{Folder, PartFile, write_regret};

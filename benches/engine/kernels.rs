@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use criterion::{Criterion, Throughput};
 use sogd::internals::prelude::*;
-use sogd::internals::{Block, Case, DiscountedSums, Predictor, Scores};
+use sogd::internals::{Block, Case, DiscountedSums, Feed, Predictor, Scores};
 
 use super::{SWITCHING, plan, spec};
 
@@ -146,8 +146,10 @@ fn discounted_sums<S: Simd>(criterion: &mut Criterion, simd: S) {
         let grid =
             format!("discount = {{ count = {count}, min_window = 300, max_window = 16384 }}");
         let case = case(&grid, "linear", "ball", SWITCHING);
-        let (rows, mut sums) =
-            (first_block(simd, &case).features, DiscountedSums::new(simd, &case.schedule, DIM));
+        let (rows, mut sums) = (
+            first_block(simd, &case).features,
+            DiscountedSums::new(simd, &case.schedule, Feed::Panes, DIM),
+        );
         measure(criterion, ["discounted-sums", count], COORDINATES * rows.count(), || {
             sums.add(&rows, 0..rows.count())
         });

@@ -2,7 +2,7 @@
 
 use crate::block::Span;
 use crate::learner::{Plays, Team};
-use crate::regret::{DiscountedSums, Schedule};
+use crate::regret::{DiscountedSums, Feed, Schedule};
 use crate::simd::flushed;
 use crate::simd::prelude::*;
 
@@ -17,7 +17,7 @@ impl<'a, S: Simd> Ledger<'a, S> {
     pub fn new(simd: S, schedule: &'a Schedule, team: &Team<S>) -> Self {
         match team.is_per_discount {
             true => Self::Diagonal(&schedule.discounts, vec![splat(simd, 0.0); team.outputs]),
-            false => Self::Full(DiscountedSums::new(simd, schedule, team.outputs)),
+            false => Self::Full(DiscountedSums::new(simd, schedule, Feed::Spans, team.outputs)),
         }
     }
 

@@ -9,6 +9,8 @@ mod ledger;
 mod monitor;
 mod tracer;
 
+use std::ops::Range;
+
 use ndarray::{Array2, Array3, s};
 
 pub use monitor::Monitor;
@@ -122,7 +124,6 @@ impl<'a, 'b, S: Simd> Run<'a, 'b, S> {
         let (case, seeds) = (self.batch.case, self.batch.seeds);
         let (mut source, mut block) =
             (case.source(self.layout.simd, seeds), Block::new(self.layout));
-        let longest = longest_span(case.problem.loss.view(), self.layout.width()) as u64;
         let (mut meter, mut checkpoint) = (monitor.meter(self.batch), 0);
         while block.advance(case.scale.horizon) {
             if monitor.is_stopped() {
@@ -132,9 +133,11 @@ impl<'a, 'b, S: Simd> Run<'a, 'b, S> {
             let mut t = block.rounds.start;
             while t < block.rounds.end {
                 let due = case.schedule.checkpoints[checkpoint];
-                let traced = self.tracer.as_ref().map_or(u64::MAX, |tracer| tracer.next_cut(t));
-                let end = block.rounds.end.min(t + longest).min(due).min(traced);
-                self.play_span(block.span(t..end))?;
+                let end = block.rounds.end.min(due);
+                self.play_rounds(&block, t..end)?;
+                if let Some(comparator) = &mut self.comparator {
+                    comparator.observe(block.span(t..end));
+                }
                 if end == due {
                     self.measure(checkpoint, due);
                     checkpoint += 1;
@@ -151,6 +154,19 @@ impl<'a, 'b, S: Simd> Run<'a, 'b, S> {
         Ok(Some(self.measures))
     }
 
+    /// Lets the learners play, in spans that fit their buffers and that each traced round starts.
+    fn play_rounds(&mut self, block: &Block<S>, rounds: Range<u64>) -> Result<()> {
+        let longest = longest_span(self.batch.case.problem.loss.view(), self.layout.width()) as u64;
+        let mut t = rounds.start;
+        while t < rounds.end {
+            let traced = self.tracer.as_ref().map_or(u64::MAX, |tracer| tracer.next_cut(t));
+            let end = rounds.end.min(t + longest).min(traced);
+            self.play_span(block.span(t..end))?;
+            t = end;
+        }
+        Ok(())
+    }
+
     #[simd]
     fn play_span(&mut self, span: Span<S>) -> Result<()> {
         let problem = &self.batch.case.problem;
@@ -165,9 +181,6 @@ impl<'a, 'b, S: Simd> Run<'a, 'b, S> {
             if let Some(tracer) = tracer {
                 tracer.record(span, &self.lineup.seats, index, plays)?;
             }
-        }
-        if let Some(comparator) = &mut self.comparator {
-            comparator.observe(span);
         }
         if let Some(steepest) = &mut self.steepest {
             for round in span.rounds() {

@@ -12,6 +12,7 @@
 //!
 //! An epoch far from the next checkpoint has been discounted by then, and needs fewer terms still.
 
+use super::pane::PANE;
 use crate::simd::NEGLIGIBLE;
 
 /// Terms of the expansion below this are left out.
@@ -19,6 +20,18 @@ const LAST_TERM: f64 = 1e-14;
 
 /// Beyond this z an epoch's oldest weights would lose digits to cancellation.
 const MAX_Z: f64 = 2.0;
+
+/// How many terms matter at that z.
+pub const MAX_RANK: usize = 17;
+
+/// How rounds arrive.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Feed {
+    /// Cut anywhere, which may not change a bit.
+    Spans,
+    /// In whole panes, unless a checkpoint cuts one.
+    Panes,
+}
 
 /// Tables have a row for each age, from the oldest, L − 1, down to 0.
 #[derive(Default)]
@@ -38,15 +51,17 @@ pub struct Basis {
     pub decays: Vec<f64>,
     /// For each k, how many rounds after an epoch's end its term still matters.
     lifetimes: Vec<f64>,
+    /// The expansion of the slow discounts within a pane, if rounds come in those.
+    pub pane: Option<Box<Basis>>,
     /// Multiply-adds a round.
     pub work: f64,
 }
 
 impl Basis {
     /// For rising `discounts`, when an epoch is cut short every `stretch` rounds.
-    pub fn cheapest(discounts: &[f64], stretch: f64) -> Self {
-        let plans =
-            [16, 32, 64, 128, 256, 512, 1024].map(|epoch| Self::planned(discounts, stretch, epoch));
+    pub fn cheapest(discounts: &[f64], stretch: f64, feed: Feed) -> Self {
+        let plans = [16, 32, 64, 128, 256, 512, 1024]
+            .map(|epoch| Self::planned(discounts, stretch, feed, epoch));
         let plan = plans.into_iter().min_by(|a, b| a.work.total_cmp(&b.work));
         plan.expect("there are plans").tabulated(discounts)
     }
@@ -60,21 +75,36 @@ impl Basis {
     }
 
     /// One without its tables.
-    fn planned(discounts: &[f64], stretch: f64, epoch: usize) -> Self {
-        let work = |fast: usize, rank: f64| {
+    fn planned(discounts: &[f64], stretch: f64, feed: Feed, epoch: usize) -> Self {
+        let (length, pane) = (stretch.min(epoch as f64), PANE as f64);
+        // An epoch starts at a checkpoint, so it may cut a pane.
+        let in_panes = if feed == Feed::Panes { (1.0 - pane / length).max(0.0) } else { 0.0 };
+        let work = |fast: usize, rank: f64, pane_rank: f64| {
+            let each_round = in_panes * pane_rank * (0.5 + rank / pane) + (1.0 - in_panes) * rank;
             let each_epoch =
                 2.0 * discounts.len() as f64 + rank * (discounts.len() - fast + 2) as f64;
-            fast as f64 + rank + each_epoch / stretch.min(epoch as f64)
+            fast as f64 + each_round + each_epoch / length
         };
-        let splits = (0..=discounts.len()).filter_map(|fast| {
-            Some((fast, discounts.get(fast).map_or(Some(0), |&first| rank(z(first, epoch)))?))
-        });
-        let cost = |&(fast, rank): &(usize, usize)| work(fast, rank as f64);
-        let (fast, rank) =
-            splits.min_by(|a, b| cost(a).total_cmp(&cost(b))).expect("all may be fast");
-        let lifetimes: Vec<_> = (0..rank).map(|k| lifetime(k, &discounts[fast..], epoch)).collect();
-        let mean_rank = lifetimes.iter().map(|lifetime| (lifetime / stretch).min(1.0)).sum();
-        Self { epoch, fast, rank, lifetimes, work: work(fast, mean_rank), ..Self::default() }
+        let most_work = |fast: usize| {
+            let terms = |epoch| Some(rank(&discounts[fast..], epoch)? as f64);
+            Some((fast, work(fast, terms(epoch)?, terms(epoch.min(PANE))?)))
+        };
+        let splits = (0..=discounts.len()).filter_map(most_work);
+        let (fast, _) = splits.min_by(|a, b| a.1.total_cmp(&b.1)).expect("all may be fast");
+        let whole = Self::expansion(&discounts[fast..], epoch);
+        let pane = (in_panes > 0.0).then(|| Box::new(Self::expansion(&discounts[fast..], PANE)));
+        let pane_rank = pane.as_ref().map_or(0.0, |pane| pane.mean_rank(stretch));
+        Self { fast, pane, work: work(fast, whole.mean_rank(stretch), pane_rank), ..whole }
+    }
+
+    fn expansion(slow: &[f64], epoch: usize) -> Self {
+        let rank = rank(slow, epoch).expect("they are slow");
+        let lifetimes = (0..rank).map(|k| lifetime(k, slow, epoch)).collect();
+        Self { epoch, rank, lifetimes, ..Self::default() }
+    }
+
+    fn mean_rank(&self, stretch: f64) -> f64 {
+        self.lifetimes.iter().map(|lifetime| (lifetime / stretch).min(1.0)).sum()
     }
 
     fn tabulated(self, discounts: &[f64]) -> Self {
@@ -88,6 +118,7 @@ impl Basis {
             polynomials: ages().flat_map(|age| chebyshev(age, epoch).take(rank)).collect(),
             coefficients: (0..rank).flat_map(|k| slow().map(move |z| coefficient(k, z))).collect(),
             decays: discounts.iter().map(|&discount| power(discount, epoch)).collect(),
+            pane: self.pane.map(|pane| Box::new(pane.tabulated(&[]))),
             ..self
         }
     }
@@ -102,8 +133,9 @@ fn z(discount: f64, epoch: usize) -> f64 {
     -libm::log(discount) * (epoch - 1) as f64 / 2.0
 }
 
-/// How many terms matter, unless the discount is too fast.
-fn rank(z: f64) -> Option<usize> {
+/// How many terms matter under rising `discounts`, unless the first is too fast.
+fn rank(discounts: &[f64], epoch: usize) -> Option<usize> {
+    let Some(z) = discounts.first().map(|&first| z(first, epoch)) else { return Some(0) };
     (z <= MAX_Z).then(|| (1..).take_while(|&k| coefficient(k, z) >= LAST_TERM).count() + 1)
 }
 
@@ -128,4 +160,15 @@ fn chebyshev(age: usize, epoch: usize) -> impl Iterator<Item = f64> {
     let pairs =
         std::iter::successors(Some((1.0, x)), move |&(t, next)| Some((next, 2.0 * x * next - t)));
     pairs.map(|(t, _)| t)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_slow_discount_needs_more_than_the_greatest_rank() {
+        assert!(coefficient(MAX_RANK - 1, MAX_Z) >= LAST_TERM);
+        assert!(coefficient(MAX_RANK, MAX_Z) < LAST_TERM);
+    }
 }

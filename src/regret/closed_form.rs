@@ -2,11 +2,12 @@
 
 use ndarray::Array2;
 
-use super::{Best, Comparator, DiscountedSums, Question, total_weight};
+use super::{Best, Comparator, DiscountedSums, Feed, Question, feed, total_weight};
 use crate::block::Span;
 use crate::learner::longest_span;
-use crate::loss::View;
+use crate::loss::{Statistic, View};
 use crate::simd::prelude::*;
+use crate::simd::product::tiles;
 
 /// A table of the exact `least` losses for each discount.
 fn exact<S: Simd>(question: Question<S>, mut least: impl FnMut(usize) -> Lanes<S>) -> Array2<Best> {
@@ -27,8 +28,9 @@ pub struct OfSum<'a, S: Simd> {
 
 impl<'a, S: Simd> OfSum<'a, S> {
     pub fn new(question: Question<'a, S>) -> Self {
-        let layout = question.layout;
-        Self { question, sums: DiscountedSums::new(layout.simd, question.schedule, layout.width()) }
+        let (simd, width) = (question.layout.simd, question.layout.width());
+        let feed = feed(Statistic::Sum, width);
+        Self { question, sums: DiscountedSums::new(simd, question.schedule, feed, width) }
     }
 }
 
@@ -61,7 +63,7 @@ impl<'a, S: Simd> OfMean<'a, S> {
             question,
             centre: layout.filled(question.domain.centre(layout.dim())),
             terms: Rows::zeros(layout.simd, longest_span(View::Decision, width), width + 1),
-            sums: DiscountedSums::new(layout.simd, question.schedule, width + 1),
+            sums: DiscountedSums::new(layout.simd, question.schedule, Feed::Spans, width + 1),
         }
     }
 
@@ -80,15 +82,17 @@ impl<'a, S: Simd> OfMean<'a, S> {
 impl<S: Simd> Comparator<S> for OfMean<'_, S> {
     #[simd]
     fn observe(&mut self, span: Span<S>) {
-        for (round, terms) in span.rounds().zip(self.terms.iter_mut()) {
-            let (offset, square) = terms.split_at_mut(self.centre.len());
-            for ((offset, &a), &centre) in offset.iter_mut().zip(round.features()).zip(&self.centre)
-            {
-                *offset = a - centre;
+        for group in tiles(span.len, self.terms.count()) {
+            for (index, terms) in group.clone().zip(self.terms.iter_mut()) {
+                let (a, (offset, square)) =
+                    (span.round(index).features(), terms.split_at_mut(self.centre.len()));
+                for ((offset, &a), &centre) in offset.iter_mut().zip(a).zip(&self.centre) {
+                    *offset = a - centre;
+                }
+                square[0] = span.block.layout.dot(offset, offset);
             }
-            square[0] = round.layout().dot(offset, offset);
+            self.sums.add(&self.terms, 0..group.len());
         }
-        self.sums.add(&self.terms, 0..span.len);
     }
 
     fn best(&mut self, t: u64) -> Array2<Best> {

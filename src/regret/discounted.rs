@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::Schedule;
-use super::basis::{Basis, power};
+use super::basis::{Basis, Feed, power};
+use super::pane::{PANE, Pane};
 use crate::simd::flushed;
 use crate::simd::prelude::*;
 use crate::simd::product::Product;
@@ -27,8 +28,8 @@ pub struct DiscountedSums<'a, S: Simd> {
 }
 
 impl<'a, S: Simd> DiscountedSums<'a, S> {
-    pub fn new(simd: S, schedule: &'a Schedule, width: usize) -> Self {
-        let (basis, discounts) = (schedule.basis(), &schedule.discounts);
+    pub fn new(simd: S, schedule: &'a Schedule, feed: Feed, width: usize) -> Self {
+        let (basis, discounts) = (schedule.basis(feed), &schedule.discounts);
         Self {
             simd,
             discounts,
@@ -45,17 +46,22 @@ impl<'a, S: Simd> DiscountedSums<'a, S> {
 
     /// Adds the next rounds, which are these of `rows`.
     pub fn add(&mut self, rows: &Rows<S>, mut rounds: Range<usize>) {
-        let Basis { epoch, fast, powers, polynomials, coefficients, .. } = self.basis;
+        let Basis { epoch, fast, rank, powers, polynomials, coefficients, .. } = self.basis;
         while !rounds.is_empty() {
             if self.left == 0 {
                 self.open_epoch(self.simd);
             }
-            let (oldest, count) = (epoch - self.left, rounds.len().min(self.left));
-            for (table, wanted, sums) in
-                [(powers, *fast, &mut self.fast), (polynomials, self.rank, &mut self.moments)]
-            {
-                let coefficients = &table[oldest * sums.count()..][..count * sums.count()];
-                Product { coefficients, rows, first: rounds.start }.add_to(self.simd, sums, wanted);
+            let (first, count) = (rounds.start, rounds.len().min(self.left));
+            let (simd, oldest) = (self.simd, epoch - self.left);
+            let product = |table: &'a [f64], columns: usize| Product {
+                coefficients: &table[oldest * columns..][..count * columns],
+                rows,
+                first,
+            };
+            product(powers, *fast).add_to(simd, &mut self.fast, *fast);
+            match self.pane(count) {
+                Some(pane) => pane.add_to(simd, rows, first, &mut self.moments, self.rank),
+                None => product(polynomials, *rank).add_to(simd, &mut self.moments, self.rank),
             }
             rounds.start += count;
             self.left -= count;
@@ -76,6 +82,12 @@ impl<'a, S: Simd> DiscountedSums<'a, S> {
         discount
             .checked_sub(self.basis.fast)
             .map_or_else(|| &self.fast[discount], |slow| &self.slow[slow])
+    }
+
+    /// The next `count` rounds as a pane, if they can be taken as one.
+    fn pane(&self, count: usize) -> Option<Pane<'a>> {
+        let age = (count == PANE).then(|| self.left - PANE)?;
+        Pane::new(self.basis, age, self.checkpoints[0] - self.end + age as u64)
     }
 
     /// Discounts all that is past to the end of the next epoch.
@@ -107,43 +119,89 @@ mod tests {
     use crate::regret::total_weight;
     use crate::simd::{Level, dispatch};
 
-    /// The sums of `series` at each checkpoint, fed `span` rounds at a time.
-    fn sums<S: Simd>(simd: S, schedule: &Schedule, series: &[f64], span: usize) -> Vec<f64> {
+    /// The sums of `series` at each checkpoint, cut there and at each multiple of `span`.
+    fn sums<S: Simd>(
+        simd: S,
+        schedule: &Schedule,
+        feed: Feed,
+        series: &[f64],
+        span: usize,
+    ) -> Vec<f64> {
         let mut rows = Rows::zeros(simd, series.len(), 1);
         rows.iter_mut().zip(series).for_each(|(row, &x)| row[0] = splat(simd, x));
-        let (mut sums, mut found, mut t) = (DiscountedSums::new(simd, schedule, 1), Vec::new(), 0);
+        let (mut sums, mut found, mut t) =
+            (DiscountedSums::new(simd, schedule, feed, 1), Vec::new(), 0);
         for end in schedule.checkpoints.iter().map(|&end| end as usize) {
-            (t..end).step_by(span).for_each(|start| sums.add(&rows, start..end.min(start + span)));
+            while t < end {
+                let cut = end.min((t + 1).next_multiple_of(span));
+                sums.add(&rows, std::mem::replace(&mut t, cut)..cut);
+            }
             found.extend((0..schedule.discounts.len()).map(|k| sums.get(k)[0][5]));
-            t = end;
         }
         found
     }
 
+    fn rough_series() -> Vec<f64> {
+        (0..5000).map(|s| f64::from(s * s % 17) / 8.0 - 0.7).collect()
+    }
+
+    fn assert_follow_the_recurrence(schedule: &Schedule, series: &[f64], found: &[f64]) {
+        let cells = schedule
+            .checkpoints
+            .iter()
+            .flat_map(|&t| schedule.discounts.iter().map(move |&d| (t, d)));
+        for ((t, discount), found) in cells.zip(found) {
+            let plain = series[..t as usize].iter().fold(0.0, |sum, x| discount * sum + x);
+            assert!((found - plain).abs() < 1e-13 * total_weight(discount, t), "{discount} {t}");
+        }
+    }
+
     #[test]
     fn they_follow_the_recurrence_however_the_rounds_are_cut() {
-        let series: Vec<f64> = (0..5000).map(|s| f64::from(s * s % 17) / 8.0 - 0.7).collect();
+        let series = rough_series();
         let dense = (0..200).map(|k| 1.0 - 0.5 * 0.94_f64.powi(k));
         for discounts in
             [vec![0.0], vec![1.0], [0.0].into_iter().chain(dense).chain([1.0]).collect()]
         {
             let schedule = Schedule::new(discounts, vec![1, 2, 1025, 4999, 5000]);
             for level in Level::available() {
-                let found = dispatch!(level, |simd| sums(simd, &schedule, &series, 32));
-                assert_eq!(found, dispatch!(level, |simd| sums(simd, &schedule, &series, 7)));
-                let cells = schedule
-                    .checkpoints
-                    .iter()
-                    .flat_map(|&t| schedule.discounts.iter().map(move |&d| (t, d)));
-                for ((t, discount), found) in cells.zip(found) {
-                    let plain = series[..t as usize].iter().fold(0.0, |sum, x| discount * sum + x);
+                let cut = |feed, span| {
+                    dispatch!(level, |simd| sums(simd, &schedule, feed, &series, span))
+                };
+                assert_eq!(cut(Feed::Spans, 32), cut(Feed::Spans, 7));
+                assert_follow_the_recurrence(&schedule, &series, &cut(Feed::Spans, 32));
+                assert_follow_the_recurrence(&schedule, &series, &cut(Feed::Panes, PANE));
+            }
+        }
+    }
+
+    #[test]
+    fn panes_of_any_number_of_terms_keep_every_weight_to_rounding() {
+        // One round alone shows its weight, where a long series would let errors cancel.
+        let impulses =
+            (0..5000).step_by(161).map(|t| (0..5000).map(|s| f64::from(s == t)).collect());
+        let all_series: Vec<Vec<f64>> = impulses.chain([rough_series()]).collect();
+        let mut terms = std::collections::BTreeSet::new();
+        for windows in [60.0..100.0, 300.0..5000.0] {
+            let windows = ndarray::Array1::geomspace(windows.start, windows.end, 40).unwrap();
+            let schedule =
+                Schedule::new(windows.iter().map(|n| 1.0 - 1.0 / n).collect(), vec![1001, 5000]);
+            let pane = schedule.basis(Feed::Panes).pane.as_ref().unwrap();
+            terms.extend((0..3900).step_by(PANE).map(|distance| pane.rank_at(distance)));
+            for (series, level) in all_series.iter().zip(Level::available().into_iter().cycle()) {
+                let found =
+                    dispatch!(level, |simd| sums(simd, &schedule, Feed::Panes, series, PANE));
+                let plain =
+                    dispatch!(level, |simd| sums(simd, &schedule, Feed::Spans, series, PANE));
+                assert_follow_the_recurrence(&schedule, series, &found);
+                if series.iter().sum::<f64>() == 1.0 {
                     assert!(
-                        (found - plain).abs() < 1e-13 * total_weight(discount, t),
-                        "{discount} {t}"
+                        found.iter().zip(plain).all(|(found, plain)| (found - plain).abs() < 1e-13)
                     );
                 }
             }
         }
+        assert!((0..=9).all(|count| terms.contains(&count)), "{terms:?}");
     }
 
     #[test]
@@ -153,7 +211,7 @@ mod tests {
                 .map(|k| 1.0 - 0.02_f64.powf(f64::from(k) / f64::from(count)) / 300.0)
                 .collect()
         };
-        let work = |count| Schedule::new(grid(count), vec![1 << 14]).work();
+        let work = |count| Schedule::new(grid(count), vec![1 << 14]).work(Feed::Spans);
         assert!(work(256) < 2.0 * work(16));
     }
 
@@ -161,7 +219,7 @@ mod tests {
     fn a_series_that_goes_silent_never_turns_subnormal() {
         let series: Vec<f64> = (0..9000).map(|s| f64::from(s < 10)).collect();
         let schedule = Schedule::new(vec![0.5, 0.9], (1..=90).map(|k| 100 * k).collect());
-        let found = sums(fearless_simd::Fallback::new(), &schedule, &series, 32);
+        let found = sums(fearless_simd::Fallback::new(), &schedule, Feed::Spans, &series, 32);
         assert!(found.iter().all(|sum| !sum.is_subnormal()) && found.ends_with(&[0.0, 0.0]));
     }
 }

@@ -7,7 +7,7 @@ use ndarray::{Array2, s};
 
 use super::fit::{Design, Fit, WarmStart};
 use super::solves::Solves;
-use super::{Best, Comparator, DiscountedSums, Question, total_weight};
+use super::{Best, Comparator, DiscountedSums, Feed, Question, total_weight};
 use crate::block::{Round, Span};
 use crate::simd::Vector;
 use crate::simd::prelude::*;
@@ -41,7 +41,7 @@ impl<'a, S: Simd> OfGram<'a, S> {
             centre: layout.filled(question.domain.centre(layout.dim())),
             extended: Layout::new(layout.simd, layout.dim() + 1, layout.instances()).filled(0.0),
             products: Rows::zeros(layout.simd, GROUP, width),
-            sums: DiscountedSums::new(layout.simd, question.schedule, width),
+            sums: DiscountedSums::new(layout.simd, question.schedule, Feed::Spans, width),
             solves: Solves::new(question),
         }
     }

@@ -11,16 +11,18 @@ mod discounted;
 mod fit;
 mod gram;
 mod history;
+mod pane;
 mod schedule;
 mod solves;
 
 use ndarray::Array2;
 
+pub use basis::Feed;
 pub use discounted::DiscountedSums;
 pub use fit::MAX_NEWTON_SIZE;
 pub use schedule::{Schedule, total_weight};
 
-use crate::block::Span;
+use crate::block::{Span, capacity};
 use crate::domain::Domain;
 use crate::loss::{Loss, Statistic};
 use crate::simd::prelude::*;
@@ -43,6 +45,7 @@ pub struct Best {
 
 /// Finds the best fixed decision of each instance of a batch.
 pub trait Comparator<S: Simd> {
+    /// Takes in the next rounds. Only a checkpoint cuts a block into spans here.
     fn observe(&mut self, span: Span<S>);
 
     /// The best by instance and discount, once the rounds up to the checkpoint `t` are observed.
@@ -70,6 +73,12 @@ pub fn statistic(loss: &Loss, dim: usize) -> Statistic {
         Statistic::Gram if dim > MAX_GRAM_DIM => Statistic::Rows,
         statistic => statistic,
     }
+}
+
+/// How the sums of a `statistic` get their rounds, when a row has `width` vectors.
+pub fn feed(statistic: Statistic, width: usize) -> Feed {
+    let reads_blocks = statistic == Statistic::Sum;
+    if reads_blocks && capacity(width) == pane::PANE { Feed::Panes } else { Feed::Spans }
 }
 
 pub fn comparator<'a, S: Simd>(question: Question<'a, S>) -> Box<dyn Comparator<S> + 'a> {

@@ -2,33 +2,34 @@
 
 use std::sync::OnceLock;
 
-use super::basis::Basis;
+use super::basis::{Basis, Feed};
 
 pub struct Schedule {
     /// In rising order.
     pub discounts: Vec<f64>,
     /// In rising order. The last is the horizon.
     pub checkpoints: Vec<u64>,
-    basis: OnceLock<Basis>,
+    /// By feed.
+    bases: [OnceLock<Basis>; 2],
 }
 
 impl Schedule {
     pub fn new(discounts: Vec<f64>, checkpoints: Vec<u64>) -> Self {
-        Self { discounts, checkpoints, basis: OnceLock::new() }
+        Self { discounts, checkpoints, bases: Default::default() }
     }
 
     pub fn horizon(&self) -> u64 {
         self.checkpoints[self.checkpoints.len() - 1]
     }
 
-    pub(super) fn basis(&self) -> &Basis {
+    pub(super) fn basis(&self, feed: Feed) -> &Basis {
         let stretch = self.horizon() as f64 / self.checkpoints.len() as f64;
-        self.basis.get_or_init(|| Basis::cheapest(&self.discounts, stretch))
+        self.bases[feed as usize].get_or_init(|| Basis::cheapest(&self.discounts, stretch, feed))
     }
 
     /// The multiply-adds that one discounted sum takes a round, for all the discounts.
-    pub fn work(&self) -> f64 {
-        self.basis().work
+    pub fn work(&self, feed: Feed) -> f64 {
+        self.basis(feed).work
     }
 }
 

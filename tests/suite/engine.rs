@@ -104,6 +104,16 @@ fn an_instance_has_the_same_bits_whatever_else_is_run() {
     }
 }
 
+/// The comparator takes whole blocks a quicker way, and a trace cuts blocks up for the learners.
+#[test]
+fn a_trace_changes_no_bit_of_a_long_run() {
+    let run = |trace: &str| {
+        let top = format!("seeds = 2\nhorizon = 3000\ncheckpoints = [1001]\n{trace}");
+        Sandbox::new().run(&experiment(&top, LINEAR, r#"kind = "sogd""#))
+    };
+    assert!(run("") == run("trace = { every = 7 }"));
+}
+
 /// Each seed comes near a face at its own time, and the whole batch then changes its kernel.
 #[test]
 fn neighbours_that_reach_a_face_of_the_box_change_no_bit() {
