@@ -37,11 +37,11 @@ impl Closing {
         let mut parts: Vec<_> = sweep.done.iter().chain(&sweep.pending).collect();
         parts.sort_by_key(|part| (part.case, part.block.start));
         let cases = parts.par_chunk_by(|a, b| a.case == b.case).map(|parts| {
-            let (group, blocks) =
-                (&sweep.manifest.groups[parts[0].case], parts.iter().map(|p| p.block.clone()));
+            let group = &sweep.manifest.groups[parts[0].case];
+            let blocks: Vec<_> = parts.iter().map(|part| part.block.clone()).collect();
             Ok(CaseSummary::new(
                 sweep,
-                &Digest::read(&sweep.folder, &sweep.manifest, group, blocks)?,
+                &Digest::read(&sweep.folder, &sweep.manifest, group, &blocks)?,
             ))
         });
         Ok(Self { cases: sweep.pool.install(|| cases.collect::<Result<_>>())? })

@@ -108,9 +108,9 @@ impl<'a> Results<'a> {
         let blocks = |index| progress.blocks(index, is_readable);
         let stored: Vec<_> =
             groups.iter().copied().filter(|&index| blocks(index).next().is_some()).collect();
-        let digests = stored
-            .par_iter()
-            .map(|&index| Digest::read(folder, manifest, &manifest.groups[index], blocks(index)));
+        let digests = stored.par_iter().map(|&index| {
+            Digest::read(folder, manifest, &manifest.groups[index], &Vec::from_iter(blocks(index)))
+        });
         let weights = stored.last().and_then(|&index| {
             let (group, done) =
                 (&manifest.groups[index], progress.seeds(index, |state| state == State::Done));

@@ -1,21 +1,17 @@
 //! One problem at one horizon, over all its seeds. Its size does not depend on how many there are.
 
-use std::collections::HashMap;
+use std::iter::zip;
 use std::ops::Range;
 
-use arrow::array::{Array, Float64Array, Int64Array, RecordBatch, StringArray};
 use ndarray::Array2;
 
-use super::Moments;
-use super::rows::{column, scan};
+use super::moments::{Moments, greater};
+use super::tally::tally;
 use crate::error::Result;
-use crate::store::{Folder, Grid, Group, LOOSE_STATUS, Manifest, Table};
+use crate::store::{Folder, Grid, Group, Manifest, Table};
 
 /// So many learners are compared with each other. Any more are compared with the first.
 const ROUND_ROBIN: usize = 8;
-
-const LABELS: [&str; 4] = ["seed", "t", "learner", "status"];
-const NUMBERS: [&str; 5] = ["discount", "discounted_loss", "regret", "bound", "baseline_share"];
 
 pub struct Digest<'a> {
     pub group: &'a Group,
@@ -50,6 +46,15 @@ impl Final {
     pub fn score(&self) -> &Moments {
         if self.regret.count > 0 { &self.regret } else { &self.loss }
     }
+
+    fn merge(&mut self, other: &Self) {
+        self.regret.merge(&other.regret);
+        self.loss.merge(&other.loss);
+        self.share.merge(&other.share);
+        self.bound = self.bound.or(other.bound);
+        self.worst_ratio = greater(self.worst_ratio, other.worst_ratio);
+        self.loose += other.loose;
+    }
 }
 
 /// The first learner's loss minus the second's on the same seed, at each compared discount.
@@ -64,21 +69,34 @@ impl<'a> Digest<'a> {
         folder: &Folder,
         manifest: &'a Manifest,
         group: &'a Group,
-        blocks: impl IntoIterator<Item = Range<u64>>,
+        blocks: &[Range<u64>],
     ) -> Result<Self> {
-        let digest = Self::empty(manifest, group);
-        let mut reader = Reader {
-            learners: manifest.learners.iter().map(|entry| &*entry.label).zip(0..).collect(),
-            seed: None,
-            losses: Array2::default((manifest.learners.len(), digest.compared.len())),
-            digest,
-        };
-        for block in blocks {
-            let path = folder.table(Table::Regret).join(group.file_name(&block));
-            scan(&path, &[&LABELS[..], &NUMBERS].concat(), |batch| reader.take(batch))?;
+        match blocks {
+            [] => Ok(Self::empty(manifest, group)),
+            [block] => {
+                let path = folder.table(Table::Regret).join(group.file_name(block));
+                tally(&path, manifest, Self::empty(manifest, group))
+            }
+            _ => {
+                // Halving fixes the order of the sums, however many threads there are.
+                let (early, late) = blocks.split_at(blocks.len() / 2);
+                let read = |blocks| Self::read(folder, manifest, group, blocks);
+                let (early, late) = rayon::join(|| read(early), || read(late));
+                Ok(early?.merged(&late?))
+            }
         }
-        reader.close_seed();
-        Ok(reader.digest)
+    }
+
+    fn merged(mut self, other: &Self) -> Self {
+        self.seeds += other.seeds;
+        self.loose += other.loose;
+        self.broken += other.broken;
+        self.finals.zip_mut_with(&other.finals, Final::merge);
+        self.course.zip_mut_with(&other.course, Moments::merge);
+        for (pair, other) in zip(&mut self.pairs, &other.pairs) {
+            zip(&mut pair.differences, &other.differences).for_each(|(a, b)| a.merge(b));
+        }
+        self
     }
 
     fn empty(manifest: &'a Manifest, group: &'a Group) -> Self {
@@ -117,79 +135,5 @@ impl<'a> Digest<'a> {
     /// A learner's greatest regret over bound, under any discount.
     pub fn worst_ratio(&self, learner: usize) -> Option<f64> {
         self.finals.row(learner).iter().filter_map(|cell| cell.worst_ratio).reduce(f64::max)
-    }
-}
-
-struct Reader<'a> {
-    digest: Digest<'a>,
-    learners: HashMap<&'a str, usize>,
-    /// The seed whose rows are coming, and its losses by learner and compared discount.
-    seed: Option<i64>,
-    losses: Array2<Option<f64>>,
-}
-
-impl Reader<'_> {
-    fn take(&mut self, batch: &RecordBatch) -> Option<()> {
-        let (seeds, rounds) =
-            (column::<Int64Array>(batch, "seed")?, column::<Int64Array>(batch, "t")?);
-        let labels = column::<StringArray>(batch, "learner")?;
-        let statuses = column::<StringArray>(batch, "status")?;
-        let numbers: Vec<&Float64Array> =
-            NUMBERS.iter().map(|name| column(batch, name)).collect::<Option<_>>()?;
-        let (Grid { discounts, checkpoints }, mut learner) = (self.digest.grid, 0);
-        for row in 0..batch.num_rows() {
-            if self.seed != Some(seeds.value(row)) {
-                self.close_seed();
-                self.seed = Some(seeds.value(row));
-            }
-            if row == 0 || labels.value(row) != labels.value(row - 1) {
-                learner = *self.learners.get(labels.value(row))?;
-            }
-            let [discount, values @ ..]: [_; NUMBERS.len()] =
-                std::array::from_fn(|k| numbers[k].is_valid(row).then(|| numbers[k].value(row)));
-            let discount = discount?;
-            let discount = discounts.binary_search_by(|other| other.total_cmp(&discount)).ok()?;
-            let checkpoint = checkpoints.binary_search(&(rounds.value(row) as u64)).ok()?;
-            self.add([learner, discount, checkpoint], values, statuses.value(row));
-        }
-        Some(())
-    }
-
-    fn add(&mut self, place: [usize; 3], values: [Option<f64>; 4], status: &str) {
-        let ([learner, discount, checkpoint], [loss, regret, bound, share]) = (place, values);
-        let (digest, is_loose) = (&mut self.digest, status == LOOSE_STATUS);
-        digest.loose += u64::from(is_loose);
-        digest.broken += u64::from(status.ends_with("not finite"));
-        if let Some(score) = regret.or(loss).filter(|_| discount == digest.middle()) {
-            digest.course[[learner, checkpoint]].add(score);
-        }
-        let cell = &mut digest.finals[[learner, discount]];
-        if let Some(ratio) = regret.zip(bound).map(|(regret, bound)| regret / bound) {
-            cell.worst_ratio = Some(cell.worst_ratio.map_or(ratio, |worst| worst.max(ratio)));
-        }
-        if checkpoint + 1 < digest.grid.checkpoints.len() {
-            return;
-        }
-        (cell.bound, cell.loose) = (cell.bound.or(bound), cell.loose + u64::from(is_loose));
-        let samples =
-            [(&mut cell.loss, loss), (&mut cell.regret, regret), (&mut cell.share, share)];
-        for (moments, value) in samples {
-            value.into_iter().for_each(|value| moments.add(value));
-        }
-        if let Some(compared) = digest.compared.iter().position(|&index| index == discount) {
-            self.losses[[learner, compared]] = loss;
-        }
-    }
-
-    fn close_seed(&mut self) {
-        self.digest.seeds += u64::from(self.seed.take().is_some());
-        for Pair { learners, differences } in &mut self.digest.pairs {
-            for (compared, difference) in differences.iter_mut().enumerate() {
-                if let [Some(first), Some(second)] = learners.map(|l| self.losses[[l, compared]]) {
-                    difference.add(first - second);
-                }
-            }
-        }
-        self.losses.fill(None);
     }
 }

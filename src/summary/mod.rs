@@ -3,6 +3,7 @@
 mod digest;
 mod moments;
 mod rows;
+mod tally;
 mod weights;
 
 pub use digest::Digest;

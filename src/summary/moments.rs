@@ -16,7 +16,21 @@ impl Moments {
         let surprise = value - self.mean;
         self.mean += surprise / self.count as f64;
         self.squares += surprise * (value - self.mean);
-        self.max = Some(self.max.map_or(value, |max| max.max(value)));
+        self.max = greater(self.max, Some(value));
+    }
+
+    /// Takes in another sample.
+    pub fn merge(&mut self, other: &Self) {
+        if self.count == 0 {
+            *self = *other;
+        } else if other.count > 0 {
+            let share = other.count as f64 / (self.count + other.count) as f64;
+            let surprise = other.mean - self.mean;
+            self.squares += other.squares + surprise * (surprise * share) * self.count as f64;
+            self.mean += surprise * share;
+            self.count += other.count;
+            self.max = greater(self.max, other.max);
+        }
     }
 
     pub fn mean(&self) -> Option<f64> {
@@ -37,6 +51,11 @@ impl Moments {
     pub fn interval(&self) -> Option<[f64; 2]> {
         self.margin().map(|margin| [self.mean - margin, self.mean + margin])
     }
+}
+
+/// The greater of those that exist.
+pub fn greater(first: Option<f64>, second: Option<f64>) -> Option<f64> {
+    first.into_iter().chain(second).reduce(f64::max)
 }
 
 /// The 97.5% point of Student's distribution, which has all but settled by 10⁵ degrees of freedom.
@@ -65,6 +84,24 @@ mod tests {
         [-1e9 - 2.0, -1e9 - 3.0].into_iter().for_each(|value| moments.add(value));
         assert_eq!((moments.mean(), moments.max()), (Some(-1e9 - 2.0), Some(-1e9 - 1.0)));
         assert!((moments.margin().unwrap() - 4.302_653 / 3_f64.sqrt()).abs() < 1e-5);
+    }
+
+    #[test]
+    fn merging_is_adding_wherever_the_sample_is_cut() {
+        let sample = [3.0, -1.0, 4.0, 1.0, -5.0, 9.0, 2.0].map(|value| value + 1e6);
+        let of = |values: &[f64]| {
+            let mut moments = Moments::default();
+            values.iter().for_each(|&value| moments.add(value));
+            moments
+        };
+        let whole = of(&sample);
+        for cut in 0..=sample.len() {
+            let mut merged = of(&sample[..cut]);
+            merged.merge(&of(&sample[cut..]));
+            assert_eq!((merged.count, merged.max()), (7, Some(1e6 + 9.0)));
+            assert!((merged.mean - whole.mean).abs() < 1e-9, "{cut}");
+            assert!((merged.squares - whole.squares).abs() < 1e-7, "{cut}");
+        }
     }
 
     #[test]

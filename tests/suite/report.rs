@@ -35,9 +35,9 @@ fn figures(sandbox: &Sandbox) -> HashMap<String, String> {
 #[test]
 fn the_summary_is_that_of_the_rows() {
     let sandbox = Sandbox::new();
-    let rows = sandbox.run(
-        &small().replace("seeds = 3", "seeds = 10\ncheckpoints = 3").replace("400", "[400, 900]"),
-    );
+    let seeds = "seeds = [0, 1, 2, 3, 4, 5, 6, 10000000, 10000001, 20000000]\ncheckpoints = 3";
+    let rows = sandbox.run(&small().replace("seeds = 3", seeds).replace("400", "[400, 900]"));
+    assert_eq!(sandbox.files("out/regret").len(), 2 * 3, "each horizon has several parts");
     sandbox.sogd("report out").exits(0);
     let summary = summary(&sandbox);
     assert_eq!(summary.len(), 2 * 2 * 2);
@@ -69,7 +69,8 @@ fn the_summary_is_that_of_the_rows() {
 #[test]
 fn differences_are_paired() {
     let sandbox = Sandbox::new();
-    let rows = sandbox.run(&small().replace("[0.99, 0.997]", "0.99"));
+    let two_parts = small().replace("seeds = 3", "seeds = [0, 1, 10000000]");
+    let rows = sandbox.run(&two_parts.replace("[0.99, 0.997]", "0.99"));
     sandbox.sogd("report out").exits(0);
     let differences: ndarray::Array1<f64> =
         rows.chunks(2).map(|pair| pair[0].number("regret") - pair[1].number("regret")).collect();
