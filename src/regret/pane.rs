@@ -6,7 +6,7 @@
 
 use super::basis::{Basis, MAX_RANK};
 use crate::simd::prelude::*;
-use crate::simd::with_const;
+use crate::simd::{Part, with_const};
 
 /// The rounds in a pane.
 pub const PANE: usize = 32;
@@ -79,16 +79,21 @@ impl<'a> Pane<'a> {
         let pairs = rounds.clone().zip(rounds.rev()).take(PANE / 2);
         let pairs = pairs.zip(self.own.polynomials.chunks_exact(self.own.rank));
         for j in 0..rows.width() {
-            let mut own = [splat(simd, 0.0); N];
-            for ((old, new), polynomials) in pairs.clone() {
-                let by_parity = [old[j] + new[j], old[j] - new[j]];
-                for k in 0..N {
-                    own[k] = by_parity[k % 2].mul_add(polynomials[k], own[k]);
+            for part in Part::all(simd) {
+                let mut own = [part.zero(); N];
+                for ((old, new), polynomials) in pairs.clone() {
+                    let (old, new) = (part.of(&old[j]), part.of(&new[j]));
+                    let (by_parity, polynomials) = ([old + new, old - new], &polynomials[..N]);
+                    for k in 0..N {
+                        own[k] = by_parity[k % 2].mul_add(polynomials[k], own[k]);
+                    }
                 }
-            }
-            for (moment, series) in moments.iter_mut().zip(&series[..rank]) {
-                for k in 0..N {
-                    moment[j] = own[k].mul_add(series[k], moment[j]);
+                for (moment, series) in moments.iter_mut().zip(&series[..rank]) {
+                    let mut sum = part.of(&moment[j]);
+                    for k in 0..N {
+                        sum = own[k].mul_add(series[k], sum);
+                    }
+                    part.set(&mut moment[j], sum);
                 }
             }
         }

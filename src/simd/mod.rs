@@ -14,12 +14,14 @@ mod level;
 pub mod math;
 pub mod product;
 pub mod random;
+mod register;
 mod rows;
 
 pub use elementwise::{Vector, elementwise};
 pub use layout::{Layout, instances_for};
 pub use level::Level;
 pub(crate) use level::dispatch;
+pub use register::{Part, Register};
 pub use rows::{Rows, stride};
 
 /// What a file of kernels imports.

@@ -15,7 +15,7 @@ use std::ops::Range;
 use crate::block::{Block, CHUNK};
 use crate::simd::prelude::*;
 use crate::simd::product::{even_tiles, tiles, trimmed};
-use crate::simd::{add_scaled, is_wide, with_const};
+use crate::simd::{Part, Register, add_scaled, is_wide, with_const};
 
 /// So many vectors of two chunks stay in the fastest cache, while every anchor passes over them.
 const STRIP: usize = 32;
@@ -28,8 +28,8 @@ type Strip<'a, S> = [&'a [Lanes<S>]; CHUNK];
 
 /// How the size of an a is measured.
 pub trait Size {
-    /// The size so far, with one more vector of coordinates.
-    fn with<S: Simd>(size: Lanes<S>, a: Lanes<S>) -> Lanes<S>;
+    /// The size so far, with one more register of coordinates.
+    fn with<S: Simd>(size: Register<S>, a: Register<S>) -> Register<S>;
 
     /// Each instance's size, from those of its lanes.
     fn whole<S: Simd>(layout: Layout<S>, size: Lanes<S>) -> Lanes<S>;
@@ -57,8 +57,8 @@ pub fn add_round<S: Simd, const I: usize>(chunk: &mut Chunk<S>, factor: Lanes<S>
 }
 
 impl<S: Simd> Anchored<S> {
-    /// So many vectors' coefficients and sums fit the registers.
-    const GROUP: usize = if is_wide::<S>() { 3 } else { 1 };
+    /// So many vectors' coefficients or sums fit the registers, a [`Part`] at a time.
+    const GROUP: usize = 3;
 
     pub fn new(simd: S, anchors: Rows<S>) -> Self {
         let zeros = [splat(simd, 0.0); CHUNK];
@@ -75,8 +75,11 @@ impl<S: Simd> Anchored<S> {
             let past = block.features.strip(if closes { row - CHUNK } else { row }, &strip);
             let next = block.features.strip(if opens { row } else { row - CHUNK }, &strip);
             if opens {
-                self.add_gram::<Z>(&strip, next);
+                for part in Part::all(layout.simd) {
+                    self.add_gram::<Z>(part, &strip, next);
+                }
             }
+            // Only AVX-512 has the registers to do both in one pass.
             if const { is_wide::<S>() } && closes && opens {
                 self.pass::<true, true>(count, &strip, past, next);
                 continue;
@@ -120,39 +123,26 @@ impl<S: Simd> Anchored<S> {
     }
 
     #[inline(always)]
-    fn add_gram<Z: Size>(&mut self, strip: &Range<usize>, rows: Strip<S>) {
-        const PAIRS: [[(usize, usize); 5]; 2] =
-            [[(0, 0), (0, 1), (0, 2), (0, 3), (3, 3)], [(1, 1), (1, 2), (1, 3), (2, 2), (2, 3)]];
-        // All ten sums would not fit the registers of AVX2.
-        if const { is_wide::<S>() } {
-            self.add_pairs::<Z>(strip, rows, PAIRS.as_flattened());
-        } else {
-            self.add_pairs::<Z>(strip, rows, &PAIRS[0]);
-            self.add_pairs::<Z>(strip, rows, &PAIRS[1]);
-        }
-    }
-
-    #[inline(always)]
-    fn add_pairs<Z: Size>(
-        &mut self,
-        strip: &Range<usize>,
-        rows: Strip<S>,
-        pairs: &[(usize, usize)],
-    ) {
-        let (rows, mut sums) = (trimmed(rows, strip.len()), [splat(self.gram[0][0].simd, 0.0); 10]);
+    fn add_gram<Z: Size>(&mut self, part: Part<S>, strip: &Range<usize>, rows: Strip<S>) {
+        const PAIRS: [(usize, usize); 10] =
+            [(0, 0), (0, 1), (0, 2), (0, 3), (1, 1), (1, 2), (1, 3), (2, 2), (2, 3), (3, 3)];
+        let (rows, mut sums) = (trimmed(rows, strip.len()), [part.zero(); PAIRS.len()]);
         if strip.start > 0 {
-            for (sum, &(i, k)) in sums.iter_mut().zip(pairs) {
-                *sum = self.gram[i][k];
+            for (sum, &(i, k)) in sums.iter_mut().zip(&PAIRS) {
+                *sum = part.of(&self.gram[i][k]);
             }
         }
         for j in 0..strip.len() {
-            let a = [rows[0][j], rows[1][j], rows[2][j], rows[3][j]];
-            for (sum, &(i, k)) in sums.iter_mut().zip(pairs) {
-                *sum = if i == k { Z::with(*sum, a[i]) } else { a[i].mul_add(a[k], *sum) };
+            let mut a = [part.zero(); CHUNK];
+            for i in 0..CHUNK {
+                a[i] = part.of(&rows[i][j]);
+            }
+            for (sum, &(i, k)) in sums.iter_mut().zip(&PAIRS) {
+                *sum = if i == k { Z::with::<S>(*sum, a[i]) } else { a[i].mul_add(a[k], *sum) };
             }
         }
-        for (&sum, &(i, k)) in sums.iter().zip(pairs) {
-            self.gram[i][k] = sum;
+        for (&sum, &(i, k)) in sums.iter().zip(&PAIRS) {
+            part.set(&mut self.gram[i][k], sum);
         }
     }
 
@@ -167,7 +157,9 @@ impl<S: Simd> Anchored<S> {
     ) {
         for group in even_tiles(count, Self::GROUP) {
             with_const!(group.len(), N in [1, 2, 3] up to Self::GROUP => {
-                self.pass_group::<N, CLOSES, OPENS>(group.start, strip, past, next)
+                for part in Part::all(past[0][0].simd) {
+                    self.pass_group::<N, CLOSES, OPENS>(part, group.start, strip, past, next);
+                }
             });
         }
     }
@@ -175,6 +167,7 @@ impl<S: Simd> Anchored<S> {
     #[inline(always)]
     fn pass_group<const N: usize, const CLOSES: bool, const OPENS: bool>(
         &mut self,
+        part: Part<S>,
         first: usize,
         strip: &Range<usize>,
         past: Strip<S>,
@@ -182,36 +175,47 @@ impl<S: Simd> Anchored<S> {
     ) {
         let (past, next) = (trimmed(past, strip.len()), trimmed(next, strip.len()));
         let anchors = self.anchors.strip_mut::<N>(first, strip);
+        let chunks: &[Chunk<S>; N] = self.chunks[first..].first_chunk().expect("one for each");
+        let opened: &mut [Chunk<S>; N] = self.opened[first..].first_chunk_mut().expect("the same");
         // Copies can stay in registers, as no store to an anchor could change them.
-        let along: [Chunk<S>; N] = *self.chunks[first..].first_chunk().expect("one for each");
-        let opened = self.opened[first..].first_chunk_mut().expect("one for each");
-        let zeros = [[splat(along[0][0].simd, 0.0); CHUNK]; N];
-        let mut sums = if strip.start == 0 { zeros } else { *opened };
+        let [mut along, mut sums] = [[[part.zero(); CHUNK]; N]; 2];
+        for k in 0..N {
+            for i in 0..CHUNK {
+                along[k][i] = part.of(&chunks[k][i]);
+                if strip.start > 0 {
+                    sums[k][i] = part.of(&opened[k][i]);
+                }
+            }
+        }
         for j in 0..strip.len() {
-            let mut v = [zeros[0][0]; N];
+            let mut v = [part.zero(); N];
             for k in 0..N {
-                v[k] = anchors[k][j];
+                v[k] = part.of(&anchors[k][j]);
             }
             if CLOSES {
                 for i in 0..CHUNK {
                     for k in 0..N {
-                        v[k] = past[i][j].mul_add(along[k][i], v[k]);
+                        v[k] = part.of(&past[i][j]).mul_add(along[k][i], v[k]);
                     }
                 }
                 for k in 0..N {
-                    anchors[k][j] = v[k];
+                    part.set(&mut anchors[k][j], v[k]);
                 }
             }
             if OPENS {
                 for i in 0..CHUNK {
                     for k in 0..N {
-                        sums[k][i] = v[k].mul_add(next[i][j], sums[k][i]);
+                        sums[k][i] = v[k].mul_add(part.of(&next[i][j]), sums[k][i]);
                     }
                 }
             }
         }
         if OPENS {
-            *opened = sums;
+            for k in 0..N {
+                for i in 0..CHUNK {
+                    part.set(&mut opened[k][i], sums[k][i]);
+                }
+            }
         }
     }
 

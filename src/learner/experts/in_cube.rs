@@ -12,7 +12,7 @@ use crate::block::{Block, CHUNK, Round};
 use crate::domain::Cube;
 use crate::simd::prelude::*;
 use crate::simd::product::{even_tiles, trimmed};
-use crate::simd::{add_scaled, is_wide, with_const};
+use crate::simd::{Register, add_scaled, is_wide, with_const};
 
 /// In fewer dimensions clipping is cheap, and experts are always tight.
 const ANCHORED_DIM: usize = 64;
@@ -40,7 +40,7 @@ struct Reach;
 
 impl Size for Reach {
     #[inline(always)]
-    fn with<S: Simd>(size: Lanes<S>, a: Lanes<S>) -> Lanes<S> {
+    fn with<S: Simd>(size: Register<S>, a: Register<S>) -> Register<S> {
         size.max(a.abs())
     }
 

@@ -8,7 +8,7 @@ use super::anchored::{Anchored, Size, add_round};
 use crate::block::{Block, CHUNK, Round};
 use crate::domain::Ball;
 use crate::simd::prelude::*;
-use crate::simd::{flushed, scale, with_const};
+use crate::simd::{Register, flushed, scale, with_const};
 
 /// ‖v‖² is measured anew after this many rounds, before rounding errors can add up. It ends a block.
 const REFRESH: u64 = 256;
@@ -34,7 +34,7 @@ struct SquaredNorm;
 
 impl Size for SquaredNorm {
     #[inline(always)]
-    fn with<S: Simd>(size: Lanes<S>, a: Lanes<S>) -> Lanes<S> {
+    fn with<S: Simd>(size: Register<S>, a: Register<S>) -> Register<S> {
         a.mul_add(a, size)
     }
 

@@ -1,0 +1,46 @@
+//! A vector, one register at a time.
+//!
+//! Lanes do not mix in a product, so a kernel can finish one register's lanes before the next. On
+//! AVX2 its tile is then twice as large, and needs far fewer loads for the same bits.
+
+use super::prelude::*;
+
+/// As many lanes as the CPU works on at once.
+pub type Register<S> = <S as Simd>::f64s;
+
+/// One of the registers that make up a vector.
+#[derive(Clone, Copy)]
+pub struct Part<S: Simd> {
+    simd: S,
+    index: usize,
+}
+
+impl<S: Simd> Part<S> {
+    const LEN: usize = <Register<S> as SimdBase<S>>::LEN;
+
+    #[inline(always)]
+    pub fn all(simd: S) -> impl Iterator<Item = Self> {
+        (0..LANES / Self::LEN).map(move |index| Self { simd, index })
+    }
+
+    #[inline(always)]
+    pub fn zero(self) -> Register<S> {
+        Register::<S>::splat(self.simd, 0.0)
+    }
+
+    #[inline(always)]
+    pub fn of(self, vector: &Lanes<S>) -> Register<S> {
+        Register::<S>::from_slice(self.simd, &vector.as_slice()[self.first_lane()..][..Self::LEN])
+    }
+
+    #[inline(always)]
+    pub fn set(self, vector: &mut Lanes<S>, to: Register<S>) {
+        to.store_slice(&mut vector.as_mut_slice()[self.first_lane()..][..Self::LEN]);
+    }
+
+    /// The remainder changes nothing, but rules out a bounds check.
+    #[inline(always)]
+    fn first_lane(self) -> usize {
+        self.index * Self::LEN % LANES
+    }
+}
