@@ -2,15 +2,15 @@
 
 use std::path::Path;
 
-pub use crate::block::Block;
 pub use crate::cli::main;
 pub use crate::engine::{Batch, Measures, Monitor};
-pub use crate::loss::Scores;
-pub use crate::plan::{Case, Plan, Shard};
-pub use crate::predictor::Predictor;
-pub use crate::regret::{DiscountedSums, Feed};
+pub use crate::experiment::plan::{Case, Plan, Shard};
+pub use crate::experiment::spec::{Spec, SpecSource};
+pub use crate::learner::predictor::Predictor;
+pub use crate::measure::{DiscountedSums, Feed};
+pub use crate::problem::block::Block;
+pub use crate::problem::loss::Scores;
 pub use crate::simd::{Level, prelude};
-pub use crate::spec::{Spec, SpecSource};
 pub use crate::store::{Folder, PartFile, write_regret};
 
 /// The plan of an experiment whose data files are in `folder`, and may take `memory` bytes.

@@ -20,33 +20,22 @@
 #[warn(missing_docs)]
 mod api;
 mod audit;
-mod block;
+mod base;
 mod cli;
-mod data;
-mod domain;
 mod engine;
-mod error;
+mod experiment;
 #[doc(hidden)]
 pub mod internals;
 mod learner;
-mod loss;
-mod machine;
-mod panics;
-mod plan;
-mod predictor;
-mod regret;
+mod measure;
+mod problem;
 mod report;
-mod settings;
+mod run;
 mod simd;
-mod spec;
 mod store;
-mod stream;
-mod summary;
-mod sweep;
-mod text;
 
 pub use api::{Dnp, Domain, Experiment, Learner, Method, Outcome, Sogd};
-pub use error::{Error, ErrorKind, Result};
+pub use base::error::{Error, ErrorKind, Result};
+pub use learner::predictor::Variant;
 /// The version of `ndarray` whose vectors a [`Learner`] takes.
 pub use ndarray;
-pub use predictor::Variant;

@@ -1,6 +1,6 @@
 use super::checked;
-use crate::error::Result;
-use crate::predictor::{Predictor, Variant, Z_RANGE};
+use crate::base::error::Result;
+use crate::learner::predictor::{Predictor, Variant, Z_RANGE};
 
 /// The Discounted-Normal-Predictor, which bets on the next of a sequence of bits in [−1, 1].
 ///

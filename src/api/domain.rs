@@ -1,9 +1,9 @@
 use super::checked;
-use crate::domain::{self, Ball, Cube, L1Ball, Simplex};
-use crate::error::{Error, Result};
-use crate::settings::parse::POSITIVE;
-use crate::spec::MAX_DIM;
-use crate::text::exact;
+use crate::base::error::{Error, Result};
+use crate::base::settings::parse::POSITIVE;
+use crate::base::text::exact;
+use crate::experiment::spec::MAX_DIM;
+use crate::problem::domain::{self, Ball, Cube, L1Ball, Simplex};
 
 /// The convex set that a [`Learner`](super::Learner) chooses from. Learners start at its centre.
 ///

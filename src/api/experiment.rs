@@ -2,13 +2,13 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use super::checked;
+use crate::base::error::Result;
+use crate::base::machine;
 use crate::engine::Monitor;
-use crate::error::Result;
-use crate::machine;
-use crate::plan::Plan;
-use crate::spec::{Spec, SpecSource};
+use crate::experiment::plan::Plan;
+use crate::experiment::spec::{Spec, SpecSource};
+use crate::run::{MAX_THREADS, Options, Sweep};
 use crate::store::{Folder, Table};
-use crate::sweep::{MAX_THREADS, Options, Sweep};
 
 /// A sweep, as `sogd run` runs it.
 ///

@@ -2,7 +2,7 @@ use ndarray::{Array1, ArrayView1, ArrayViewMut1};
 
 use super::single::{MAX_SIZE, Single, Stepper};
 use super::{Domain, Method, checked};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::learner::{Algorithm, GRADIENT_BOUNDS, MAX_HORIZON, Scale};
 use crate::simd::{Level, dispatch};
 

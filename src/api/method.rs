@@ -1,10 +1,10 @@
 use super::checked;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::settings::parse::POSITIVE;
+use crate::learner::predictor::Z_RANGE;
 use crate::learner::{
     self, Ader, Algorithm, Cbce, Centre, DiscountedAdagrad, FixedShare, Ogd, Saol, Step,
 };
-use crate::predictor::Z_RANGE;
-use crate::settings::parse::POSITIVE;
 
 /// An algorithm for a [`Learner`](super::Learner). For SOGD, see [`Sogd`].
 ///

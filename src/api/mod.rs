@@ -15,8 +15,8 @@ pub use experiment::{Experiment, Outcome};
 pub use learner::Learner;
 pub use method::{Method, Sogd};
 
-use crate::error::{Error, Result};
-use crate::text::exact;
+use crate::base::error::{Error, Result};
+use crate::base::text::exact;
 
 /// `value`, if it is in `range`. NaN is in none.
 fn checked(name: &str, value: f64, range: RangeInclusive<f64>) -> Result<f64> {

@@ -5,9 +5,9 @@ use std::cell::RefCell;
 use ndarray::{Array1, ArrayView1, ArrayViewMut1};
 
 use super::Domain;
-use crate::block::{Block, Round, Span};
 use crate::learner::{Algorithm, Learner, Scale, Stage};
-use crate::loss::{Objective, Scores, View};
+use crate::problem::block::{Block, Round, Span};
+use crate::problem::loss::{Objective, Scores, View};
 use crate::simd::prelude::*;
 
 /// A loss or a gradient beyond this could overflow.

@@ -8,9 +8,9 @@ mod worst_bits;
 
 use rayon::prelude::*;
 
-use crate::error::Result;
-use crate::predictor::{Predictor, Variant};
-use crate::text::{exact, grouped};
+use crate::base::error::Result;
+use crate::base::text::{exact, grouped};
+use crate::learner::predictor::{Predictor, Variant};
 
 pub struct Section {
     pub title: String,

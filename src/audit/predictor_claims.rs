@@ -137,7 +137,7 @@ impl Subject<'_> {
 mod tests {
     use super::*;
     use crate::audit::Verdict;
-    use crate::predictor::{Predictor, Variant};
+    use crate::learner::predictor::{Predictor, Variant};
 
     /// The real predictor, with its bet or its update tampered with.
     struct Tampered(Predictor, fn(&Predictor, f64) -> f64, fn(&Predictor, f64, f64) -> f64);

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::Finding;
 use super::adversaries::{Adversary, dot};
 use crate::api::{Domain, Learner, Method, Sogd};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::learner::least_tau;
 
 /// How many discounts OGD is tuned for, and how many one SOGD is measured under. The chain's own

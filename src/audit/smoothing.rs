@@ -9,7 +9,7 @@
 use fearless_simd::Fallback;
 
 use super::{Finding, worse};
-use crate::regret::{DiscountedSums, Feed, Schedule};
+use crate::measure::{DiscountedSums, Feed, Schedule};
 use crate::simd::prelude::*;
 use crate::simd::random::Generator;
 

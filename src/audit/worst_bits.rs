@@ -5,7 +5,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::predictor::Predictor;
+use crate::learner::predictor::Predictor;
 
 const BITS: [f64; 7] = [-1.0, -0.5, -0.25, 0.0, 0.25, 0.5, 1.0];
 

@@ -5,8 +5,8 @@ use std::ops::RangeInclusive;
 use super::table::aligned;
 use super::{Exit, output};
 use crate::audit::{Finding, Verdict, audit};
-use crate::error::Result;
-use crate::text::{counted, exact, significant};
+use crate::base::error::Result;
+use crate::base::text::{counted, exact, significant};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,7 +25,7 @@ pub struct Audit {
 
     /// The predictor's Z. Theorem 3 always has Z = 1/T
     #[arg(short, short_alias = 'Z', long, alias = "Z", default_value = "1e-4")]
-    #[arg(value_parser = within(crate::predictor::Z_RANGE))]
+    #[arg(value_parser = within(crate::learner::predictor::Z_RANGE))]
     z: f64,
 
     /// The horizon, T

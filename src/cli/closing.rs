@@ -3,11 +3,11 @@
 use rayon::prelude::*;
 
 use super::table::aligned;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::text::{counted, excerpt, grouped, quoted, rounded_or_dash};
 use crate::learner::Algorithm;
-use crate::summary::{Digest, window_text};
-use crate::sweep::Sweep;
-use crate::text::{counted, excerpt, grouped, quoted, rounded_or_dash};
+use crate::report::summary::{Digest, window_text};
+use crate::run::Sweep;
 
 /// The table stops at this many lines, to fit a terminal.
 const MAX_LINES: usize = 20;

@@ -5,12 +5,12 @@ use std::path::{Component, Path, PathBuf};
 use clap::builder::RangedU64ValueParser;
 
 use super::output;
-use crate::error::Result;
-use crate::machine;
-use crate::plan::Plan;
-use crate::spec::{Spec, SpecSource};
+use crate::base::error::Result;
+use crate::base::machine;
+use crate::base::text::slug;
+use crate::experiment::plan::Plan;
+use crate::experiment::spec::{Spec, SpecSource};
 use crate::store::Folder;
-use crate::text::slug;
 
 #[derive(clap::Args)]
 pub struct Experiment {

@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use super::Exit;
 use super::experiment::Experiment;
 use super::output::{self, pasteable};
-use crate::error::{Error, OrFail, Result};
-use crate::plan::{Case, Plan};
+use crate::base::error::{Error, OrFail, Result};
+use crate::base::text::{counted, exact, excerpt, grouped, quoted};
+use crate::experiment::plan::{Case, Plan};
+use crate::experiment::spec::MAX_SEED;
 use crate::simd::Level;
-use crate::spec::MAX_SEED;
 use crate::store::{export, folder_of, is_export};
-use crate::text::{counted, exact, excerpt, grouped, quoted};
 
 /// Parquet keeps a few kilobytes of state for each column, and so does every reader.
 const MAX_COLUMNS: usize = 100_000;
@@ -82,7 +82,7 @@ impl Export {
                 None => format!("{file} has {count}, and an export holds one"),
                 Some(wanted) => format!("{file} has no problem {}", quoted(wanted)),
             };
-            let line = |(number, problem): (usize, &crate::spec::Labelled<_>)| {
+            let line = |(number, problem): (usize, &crate::experiment::spec::Labelled<_>)| {
                 format!("\n    {number}  {}", excerpt(&problem.label, 100))
             };
             let list: String = (1..=20).zip(problems).map(line).collect();

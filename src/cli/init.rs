@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use super::Exit;
 use super::output::{self, pasteable};
-use crate::error::{Error, OrFail, Result};
+use crate::base::error::{Error, OrFail, Result};
 use crate::store::folder_of;
 
 const TEMPLATE: &str = include_str!("template.toml");

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use console::style;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// Prints `text`, and ends its last line.
 pub fn print(text: impl Display) -> Result<()> {
@@ -32,7 +32,7 @@ pub fn error(error: &Error) {
 
 /// A path as a word to paste into a shell.
 pub fn pasteable(path: &Path) -> String {
-    let text = crate::text::excerpt(&path.to_string_lossy(), 4096);
+    let text = crate::base::text::excerpt(&path.to_string_lossy(), 4096);
     let text = if text.starts_with('-') { format!("./{text}") } else { text };
     shlex::try_quote(&text).map_or_else(|_| text.clone(), Into::into)
 }

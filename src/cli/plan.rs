@@ -5,12 +5,12 @@ use serde_json::{Value, json};
 use super::experiment::{Experiment, count_up_to};
 use super::table::aligned;
 use super::{Exit, output};
-use crate::error::Result;
-use crate::machine;
-use crate::plan::{Case, Plan, Shard};
-use crate::summary::window_text;
-use crate::sweep::{Estimate, MAX_THREADS};
-use crate::text::{bytes, counted, duration, excerpt, grouped, rounded};
+use crate::base::error::Result;
+use crate::base::machine;
+use crate::base::text::{bytes, counted, duration, excerpt, grouped, rounded};
+use crate::experiment::plan::{Case, Plan, Shard};
+use crate::report::summary::window_text;
+use crate::run::{Estimate, MAX_THREADS};
 
 /// Longer lists are cut short, except in JSON.
 const MAX_LINES: usize = 30;

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::output;
+use crate::base::text::duration;
 use crate::engine::Monitor;
-use crate::text::duration;
 
 const TICK: Duration = Duration::from_millis(100);
 const STEPS: u64 = 1000;

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use super::Exit;
 use super::output::{self, pasteable};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::text::counted;
 use crate::store::Folder;
-use crate::text::counted;
 
 #[derive(clap::Args)]
 #[command(

@@ -7,10 +7,10 @@ use super::closing::Closing;
 use super::experiment::{Experiment, count_up_to, folder};
 use super::output::{self, pasteable};
 use super::{Exit, progress, signals};
-use crate::error::Result;
-use crate::plan::Shard;
-use crate::sweep::{MAX_THREADS, Options, Sweep};
-use crate::text::{counted, duration, grouped, quoted};
+use crate::base::error::Result;
+use crate::base::text::{counted, duration, grouped, quoted};
+use crate::experiment::plan::Shard;
+use crate::run::{MAX_THREADS, Options, Sweep};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -77,7 +77,7 @@ impl Run {
 
 fn opening(sweep: &Sweep, shard: Shard) -> String {
     let Sweep { plan, done, pending, .. } = sweep;
-    let seeds = |part: &crate::plan::Part| {
+    let seeds = |part: &crate::experiment::plan::Part| {
         plan.seeds(&plan.cases[part.case]).count_within(part.block.clone())
     };
     let instances = counted(done.iter().chain(pending).map(seeds).sum::<u64>(), "instance");

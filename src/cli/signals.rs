@@ -7,8 +7,8 @@ use std::time::Duration;
 use signal_hook::consts::signal;
 
 use super::{Exit, output};
+use crate::base::error::{Error, Result};
 use crate::engine::Monitor;
-use crate::error::{Error, Result};
 use crate::store::Folder;
 
 const STOPPING: &[i32] = &[

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::{Exit, output};
-use crate::error::Result;
-use crate::spec::SeedSet;
+use crate::base::error::Result;
+use crate::base::text::{counted, excerpt, grouped, listed, quoted};
+use crate::experiment::spec::SeedSet;
 use crate::store::{Check, Folder, Group, Manifest, Progress, State};
-use crate::text::{counted, excerpt, grouped, listed, quoted};
 
 /// Longer lists are cut short, except in JSON.
 const MAX_LINES: usize = 15;

@@ -1,8 +1,8 @@
 //! The discounted losses of one team of learners.
 
-use crate::block::Span;
 use crate::learner::{Plays, Team};
-use crate::regret::{DiscountedSums, Feed, Schedule};
+use crate::measure::{DiscountedSums, Feed, Schedule};
+use crate::problem::block::Span;
 use crate::simd::flushed;
 use crate::simd::prelude::*;
 

@@ -16,11 +16,11 @@ use ndarray::{Array2, Array3, s};
 pub use monitor::Monitor;
 pub use tracer::{TraceRow, TraceSink};
 
-use crate::block::{Block, Span};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::experiment::plan::Case;
 use crate::learner::{Algorithm, Lineup, Stage, longest_span};
-use crate::plan::Case;
-use crate::regret::{AIM, Best, Comparator, Question, comparator};
+use crate::measure::{AIM, Best, Comparator, Question, comparator};
+use crate::problem::block::{Block, Span};
 use crate::simd::prelude::*;
 use crate::simd::{Level, dispatch};
 use ledger::Ledger;

@@ -23,7 +23,7 @@ impl Monitor {
         self.is_stopped.load(Relaxed)
     }
 
-    /// The work so far, in the units of [`crate::plan::Cost`].
+    /// The work so far, in the units of [`crate::experiment::plan::Cost`].
     pub fn done(&self) -> f64 {
         self.microseconds.load(Relaxed) as f64 * 1e3
     }

@@ -1,9 +1,9 @@
 //! Watches single rounds of some seeds. Tracing changes no result: it only cuts spans.
 
 use super::Batch;
-use crate::block::Span;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::learner::{Plays, Seat, Team};
+use crate::problem::block::Span;
 use crate::simd::prelude::*;
 
 /// What one learner did in one round.

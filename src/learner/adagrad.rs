@@ -9,10 +9,10 @@
 
 use super::bank::{Bank, StepRule};
 use super::{Build, Learner, Profile, Resolved, Scale, Stage};
-use crate::block::Round;
-use crate::error::Result;
-use crate::loss::View;
-use crate::settings::{Table, parse};
+use crate::base::error::Result;
+use crate::base::settings::{Table, parse};
+use crate::problem::block::Round;
+use crate::problem::loss::View;
 use crate::simd::NEGLIGIBLE;
 use crate::simd::prelude::*;
 

@@ -10,9 +10,9 @@
 
 use super::ensemble::{Ensemble, Weigher, least, normalise};
 use super::{Build, Learner, Profile, Stage};
-use crate::block::Round;
-use crate::error::Result;
-use crate::settings::Table;
+use crate::base::error::Result;
+use crate::base::settings::Table;
+use crate::problem::block::Round;
 use crate::simd::math::exp;
 use crate::simd::prelude::*;
 

@@ -2,8 +2,8 @@
 
 use super::experts::{Experts, experts};
 use super::{Learner, Plays, Stage};
-use crate::block::{Block, Round, Span};
-use crate::loss::{Objective, Scores};
+use crate::problem::block::{Block, Round, Span};
+use crate::problem::loss::{Objective, Scores};
 use crate::simd::prelude::*;
 
 /// How steps change.

@@ -13,9 +13,9 @@
 use super::ensemble::{Weigher, normalise, sum};
 use super::intervals::{self, advantage, awake, lengths, shortest, starting};
 use super::{Build, Learner, Profile, Stage, TIE};
-use crate::block::Round;
-use crate::error::Result;
-use crate::settings::Table;
+use crate::base::error::Result;
+use crate::base::settings::Table;
+use crate::problem::block::Round;
 use crate::simd::prelude::*;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,10 +1,10 @@
 //! The learner that never leaves the centre: the paper's baseline.
 
 use super::{Build, Learner, Plays, Profile, Stage};
-use crate::block::{Block, Span};
-use crate::error::Result;
-use crate::loss::{Objective, View};
-use crate::settings::Table;
+use crate::base::error::Result;
+use crate::base::settings::Table;
+use crate::problem::block::{Block, Span};
+use crate::problem::loss::{Objective, View};
 use crate::simd::prelude::*;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -10,8 +10,8 @@
 //! follows the second within a window (Theorem 2).
 
 use super::{Plays, TIE};
-use crate::block::Span;
-use crate::predictor::{Predictor, Variant, conservative_step, without_underflow};
+use crate::learner::predictor::{Predictor, Variant, conservative_step, without_underflow};
+use crate::problem::block::Span;
 use crate::simd::prelude::*;
 use crate::simd::{blend, is_wide};
 

@@ -2,8 +2,8 @@
 
 use super::experts::{Experts, experts};
 use super::{Learner, Plays, Stage};
-use crate::block::{Block, Round, Span};
-use crate::loss::{Objective, Scores, View};
+use crate::problem::block::{Block, Round, Span};
+use crate::problem::loss::{Objective, Scores, View};
 use crate::simd::prelude::*;
 use crate::simd::{copy, scale};
 

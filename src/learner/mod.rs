@@ -16,6 +16,7 @@ mod intervals;
 mod lineup;
 mod ogd;
 mod plays;
+pub mod predictor;
 mod saol;
 mod sogd;
 
@@ -29,10 +30,10 @@ pub use {
     saol::Saol,
 };
 
-use crate::block::{Block, Span};
-use crate::domain::Domain;
-use crate::loss::{Objective, View};
-use crate::settings::registry;
+use crate::base::settings::registry;
+use crate::problem::block::{Block, Span};
+use crate::problem::domain::Domain;
+use crate::problem::loss::{Objective, View};
 use crate::simd::prelude::*;
 
 registry! {
@@ -134,7 +135,7 @@ impl<S: Simd> Stage<'_, S> {
 /// The most rounds in a span. Whole decisions are large, so they get short spans.
 pub fn longest_span(view: View, width: usize) -> usize {
     match view {
-        View::Prediction => crate::block::capacity(width),
+        View::Prediction => crate::problem::block::capacity(width),
         View::Decision => (256 / width).clamp(1, 8),
     }
 }

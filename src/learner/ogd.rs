@@ -10,8 +10,8 @@
 
 use super::bank::{Bank, Constant};
 use super::{Build, Learner, Profile, Resolved, Scale, Stage};
-use crate::error::Result;
-use crate::settings::{Table, parse};
+use crate::base::error::Result;
+use crate::base::settings::{Table, parse};
 use crate::simd::prelude::*;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -11,9 +11,9 @@
 use super::ensemble::{Weigher, normalise};
 use super::intervals::{self, advantage, lengths, shortest, starting};
 use super::{Build, Learner, Profile, Stage};
-use crate::block::Round;
-use crate::error::Result;
-use crate::settings::Table;
+use crate::base::error::Result;
+use crate::base::settings::Table;
+use crate::problem::block::Round;
 use crate::simd::flushed;
 use crate::simd::prelude::*;
 

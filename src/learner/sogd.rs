@@ -19,11 +19,11 @@ use std::f64::consts::{E, SQRT_2};
 use super::bank::{Bank, Constant};
 use super::combiner::Combiner;
 use super::{Algorithm, Build, Learner, Plays, Profile, Resolved, Scale, Stage};
-use crate::block::{Block, Span};
-use crate::error::Result;
-use crate::loss::Objective;
-use crate::predictor::Z_RANGE;
-use crate::settings::{Table, parse};
+use crate::base::error::Result;
+use crate::base::settings::{Table, parse};
+use crate::learner::predictor::Z_RANGE;
+use crate::problem::block::{Block, Span};
+use crate::problem::loss::Objective;
 use crate::simd::prelude::*;
 use crate::simd::scale;
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 use plotters::coord::types::RangedCoordf64;
 
-use crate::text::{exact, grouped};
+use crate::base::text::{exact, grouped};
 
 /// Values that differ by more than this factor get a logarithmic axis.
 const WIDE: f64 = 12.0;

@@ -4,8 +4,8 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use crate::error::{Error, Result};
-use crate::text::excerpt;
+use crate::base::error::{Error, Result};
+use crate::base::text::excerpt;
 
 pub const WIDTH: i32 = 720;
 

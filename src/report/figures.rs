@@ -6,11 +6,11 @@ use super::axis::Axis;
 use super::canvas::{COLOURS, Heading, shade};
 use super::heat::Heat;
 use super::lines::{Lines, Point, Series};
-use crate::error::Result;
-use crate::spec::Discounts;
+use crate::base::error::Result;
+use crate::base::text::{counted, excerpt, grouped};
+use crate::experiment::spec::Discounts;
+use crate::report::summary::{Digest, Moments, Weights, window, window_text};
 use crate::store::Manifest;
-use crate::summary::{Digest, Moments, Weights, window, window_text};
-use crate::text::{counted, excerpt, grouped};
 
 /// More learners, or horizons in a heat map, could not be told apart.
 pub const MAX_LEARNERS: usize = 24;

@@ -5,8 +5,8 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::canvas::{Drawn, GREY, Heading, Sheet, TOP, WIDTH, font, shade, svg, write};
-use crate::error::Result;
-use crate::text::{brief, excerpt};
+use crate::base::error::Result;
+use crate::base::text::{brief, excerpt};
 
 const ROW: i32 = 26;
 const LEFT: i32 = 220;

@@ -6,8 +6,8 @@ use plotters::style::text_anchor::HPos;
 
 use super::axis::Axis;
 use super::canvas::{Drawn, GREY, Heading, Sheet, TOP, WIDTH, font, svg, write};
-use crate::error::Result;
-use crate::text::excerpt;
+use crate::base::error::Result;
+use crate::base::text::excerpt;
 
 const PLOT_HEIGHT: i32 = 360;
 const LEGEND_ROW: i32 = 20;

@@ -9,15 +9,16 @@ mod heat;
 mod lines;
 mod page;
 mod spreadsheet;
+pub mod summary;
 
 use std::path::PathBuf;
 
 use rayon::prelude::*;
 
-use crate::error::{Error, OrFail, Result};
+use crate::base::error::{Error, OrFail, Result};
+use crate::base::text::{counted, grouped, slug};
+use crate::report::summary::{Digest, Weights, traced_weights};
 use crate::store::{Check, Folder, Manifest, Progress, State, write_whole};
-use crate::summary::{Digest, Weights, traced_weights};
-use crate::text::{counted, grouped, slug};
 use figures::Figures;
 use spreadsheet::Spreadsheet;
 

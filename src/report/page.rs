@@ -3,9 +3,9 @@
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::figures::{Figure, MAX_LEARNERS};
+use crate::base::text::{counted, grouped, rounded, rounded_or_dash};
+use crate::report::summary::{Digest, Moments, window_text};
 use crate::store::Manifest;
-use crate::summary::{Digest, Moments, window_text};
-use crate::text::{counted, grouped, rounded, rounded_or_dash};
 
 const STYLE: &str = include_str!("page.css");
 
@@ -127,6 +127,6 @@ fn windows(digest: &Digest) -> Markup {
 
 fn estimate(moments: &Moments) -> String {
     let margin =
-        moments.margin().map(|margin| format!(" ± {}", crate::text::significant(margin, 2)));
+        moments.margin().map(|margin| format!(" ± {}", crate::base::text::significant(margin, 2)));
     moments.mean().map_or("–".into(), rounded) + &margin.unwrap_or_default()
 }

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use crate::error::{OrFail, Result};
+use crate::base::error::{OrFail, Result};
+use crate::report::summary::{Digest, window};
 use crate::store::{Draft, Manifest, folder_of};
-use crate::summary::{Digest, window};
 
 const COLUMNS: [&str; 15] = [
     "problem",

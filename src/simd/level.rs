@@ -6,8 +6,8 @@ use fearless_simd::aarch64::Neon;
 #[cfg(target_arch = "x86_64")]
 use fearless_simd::x86::{Avx2, Avx512};
 
-use crate::error::{Error, Result};
-use crate::text::{listed, quoted};
+use crate::base::error::{Error, Result};
+use crate::base::text::{listed, quoted};
 
 /// An instruction set, with the proof that this CPU has it.
 #[derive(Clone, Copy, Debug)]

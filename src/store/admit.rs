@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use super::manifest::{Entry, Group, Manifest, json};
-use crate::text::{excerpt, quoted};
+use crate::base::text::{excerpt, quoted};
 
 type Keys = BTreeMap<String, String>;
 
@@ -130,7 +130,7 @@ fn difference<'a>(table: &str, stored: &Keys, new: impl Iterator<Item = &'a Entr
 
 impl Manifest {
     /// Gives `plan` the labels, the order of learners and the blocks of this, its own manifest.
-    pub fn impose_on(&self, plan: &mut crate::plan::Plan) {
+    pub fn impose_on(&self, plan: &mut crate::experiment::plan::Plan) {
         for (case, group) in plan.cases.iter_mut().zip(&self.groups) {
             case.blocks = group.blocks;
             plan.spec.problems[case.index].label.clone_from(&group.problem.label);

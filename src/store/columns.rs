@@ -11,9 +11,9 @@ use arrow::array::{
 use arrow::compute::take;
 use arrow::datatypes::DataType::{self, Boolean, Float64, Int64, Utf8};
 
+use crate::base::settings::{Keys, Scalar};
+use crate::experiment::plan::{Case, Plan};
 use crate::learner::Resolved;
-use crate::plan::{Case, Plan};
-use crate::settings::{Keys, Scalar};
 
 /// The keys of a problem that have a column, which is named by the last word of the path.
 const PROBLEM_KEYS: [(&str, DataType); 22] = [

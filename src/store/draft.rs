@@ -8,7 +8,7 @@ use std::time::Duration;
 use tempfile::NamedTempFile;
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::machine;
+use crate::base::machine;
 
 const SUFFIX: &str = ".sogd-draft";
 

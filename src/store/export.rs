@@ -10,9 +10,9 @@ use super::FORMAT;
 use super::columns::{batch, floats};
 use super::draft::folder_of;
 use super::sealed::{DraftWriter, read_footer};
-use crate::block::Block;
-use crate::error::Result;
-use crate::plan::Case;
+use crate::base::error::Result;
+use crate::experiment::plan::Case;
+use crate::problem::block::Block;
 use crate::simd::prelude::*;
 use crate::simd::{Level, dispatch};
 

@@ -8,9 +8,9 @@ use super::draft::{Draft, remove_leftovers};
 use super::manifest::is_part_name;
 use super::sealed::read_footer;
 use super::{FORMAT, Manifest, Table};
-use crate::error::{Error, OrFail, Result};
-use crate::machine;
-use crate::plan::Plan;
+use crate::base::error::{Error, OrFail, Result};
+use crate::base::machine;
+use crate::experiment::plan::Plan;
 
 /// The report lists its files here, so that they can be told from a user's own.
 const REPORT_LIST: &str = ".written";
@@ -84,7 +84,8 @@ impl Folder {
             return match self.foreign_file(&wanted)? {
                 Some(_) if self.manifest_path().exists() => self.admit(plan),
                 Some(name) => {
-                    Err(self.refusal(&format!("it has the file {}", crate::text::quoted(&name))))
+                    Err(self
+                        .refusal(&format!("it has the file {}", crate::base::text::quoted(&name))))
                 }
                 None => Ok(wanted),
             };

@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::FORMAT;
-use crate::error::{Error, Result};
-use crate::plan::{Blocks, Plan};
-use crate::spec::{Checkpoints, Discounts, Labelled, SeedSet, Trace, traced};
+use crate::base::error::{Error, Result};
+use crate::experiment::plan::{Blocks, Plan};
+use crate::experiment::spec::{Checkpoints, Discounts, Labelled, SeedSet, Trace, traced};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Manifest {
@@ -75,7 +75,8 @@ impl Manifest {
             let (problem, horizon) = (Entry::of(&spec.problems[case.index]), case.scale.horizon);
             let data = case.fingerprint.map(|hash| format!("{hash:016x}"));
             let hash = xxh3_64(json(&(shared, &problem.keys, &data)).as_bytes());
-            let stem = format!("{}-{hash:016x}-T{horizon}", crate::text::slug(&problem.label));
+            let stem =
+                format!("{}-{hash:016x}-T{horizon}", crate::base::text::slug(&problem.label));
             groups.push(Group {
                 problem,
                 horizon,
@@ -119,7 +120,7 @@ impl Manifest {
                 format!(
                     "{} is damaged: {}",
                     path.display(),
-                    crate::text::excerpt(&cause.to_string(), 200)
+                    crate::base::text::excerpt(&cause.to_string(), 200)
                 ),
                 fix,
             )
@@ -151,7 +152,7 @@ impl Manifest {
             && !self.groups.is_empty()
             && self.schedules.iter().all(is_grid)
             && self.groups.iter().all(is_group)
-            && parts().sum::<u64>() <= crate::plan::MAX_PARTS
+            && parts().sum::<u64>() <= crate::experiment::plan::MAX_PARTS
     }
 
     pub fn seeds_of(&self, group: &Group) -> SeedSet {
@@ -195,7 +196,7 @@ pub fn is_part_name(name: &str) -> bool {
     is_digits(seed, 10)
         && horizon.strip_prefix('T').is_some_and(|horizon| is_digits(horizon, 1))
         && (hash.len() == 16 && hash.bytes().all(|byte| byte.is_ascii_hexdigit()))
-        && slug == crate::text::slug(slug)
+        && slug == crate::base::text::slug(slug)
 }
 
 pub fn json(value: &impl Serialize) -> String {

@@ -5,8 +5,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::{Check, Folder, Manifest, State, Survey};
-use crate::error::Result;
-use crate::spec::SeedSet;
+use crate::base::error::Result;
+use crate::experiment::spec::SeedSet;
 
 pub struct Progress<'a> {
     manifest: &'a Manifest,

@@ -4,11 +4,11 @@ use arrow::array::{Float64Array, RecordBatch};
 
 use super::columns::{Labels, floats, integers, texts};
 use super::{PartFile, Table};
+use crate::base::error::Result;
 use crate::engine::Measures;
-use crate::error::Result;
-use crate::plan::{Case, Plan};
-use crate::regret::{Best, LOOSE, total_weight};
-use crate::spec::SeedSet;
+use crate::experiment::plan::{Case, Plan};
+use crate::experiment::spec::SeedSet;
+use crate::measure::{Best, LOOSE, total_weight};
 
 /// So many rows are turned into columns at a time.
 const BATCH: usize = 8192;

@@ -19,9 +19,9 @@ use xxhash_rust::xxh3::Xxh3;
 use super::draft::Draft;
 use super::manifest::json;
 use super::{FORMAT, Folder, Group, Manifest, Table};
-use crate::error::{OrFail, Result};
-use crate::panics::contained;
-use crate::spec::SeedSet;
+use crate::base::error::{OrFail, Result};
+use crate::base::panics::contained;
+use crate::experiment::spec::SeedSet;
 
 /// A writer holds a whole row group in memory, so those are capped.
 const GROUP_ROWS: usize = 1 << 17;

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use super::sealed::{is_intact, read_footer};
 use super::{FORMAT, Folder, Manifest, Table};
-use crate::error::{OrFail, Result};
-use crate::spec::SeedSet;
+use crate::base::error::{OrFail, Result};
+use crate::experiment::spec::SeedSet;
 
 /// How closely files are looked at.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -113,7 +113,7 @@ impl<'a> Survey<'a> {
     /// Names the files in the tables that are no part of the experiment, if there are any.
     pub fn stray_warning(&self) -> Option<String> {
         let strays = self.manifest.strays(self.regret.iter().chain(&self.trace).cloned().collect());
-        let names = crate::text::listed(&strays);
+        let names = crate::base::text::listed(&strays);
         (!strays.is_empty()).then(|| {
             format!("move these out of the tables, or they will be read as results: {names}")
         })

@@ -8,10 +8,10 @@ use arrow::array::{ArrayBuilder, Float64Builder, ListBuilder, RecordBatch};
 use super::columns::{Labels, floats, integers};
 use super::sealed::DraftWriter;
 use super::{PartFile, Table};
+use crate::base::error::Result;
 use crate::engine::{TraceRow, TraceSink};
-use crate::error::Result;
-use crate::plan::{Case, Plan};
-use crate::spec::{SeedSet, Trace};
+use crate::experiment::plan::{Case, Plan};
+use crate::experiment::spec::{SeedSet, Trace};
 
 /// Rows go to the file once there are this many, or their lists hold this many numbers.
 const BATCH: (usize, usize) = (8192, 1 << 18);

@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 
 use super::experiment::{Experiment, count_up_to, folder};
 use super::{Exit, output};
-use crate::error::{Error, OrFail, Result};
-use crate::plan::Shard;
-use crate::sweep::{Estimate, MAX_THREADS};
-use crate::text::{counted, duration, slug};
+use crate::base::error::{Error, OrFail, Result};
+use crate::base::text::{counted, duration, slug};
+use crate::experiment::plan::Shard;
+use crate::run::{Estimate, MAX_THREADS};
 
 /// What a task does, once the variables above it are set.
 const TASK: &str = include_str!("task.sh");
@@ -157,7 +157,7 @@ fn word(text: &str) -> Result<String> {
     let quoted = shlex::try_quote(text).ok().filter(|_| !text.contains('\r'));
     quoted.map(Into::into).ok_or_else(|| {
         let cause =
-            format!("{} has a character that no script can hold", crate::text::quoted(text));
+            format!("{} has a character that no script can hold", crate::base::text::quoted(text));
         Error::bad_input(cause, "remove its control characters")
     })
 }

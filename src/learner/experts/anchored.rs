@@ -12,7 +12,7 @@
 
 use std::ops::Range;
 
-use crate::block::{Block, CHUNK};
+use crate::problem::block::{Block, CHUNK};
 use crate::simd::prelude::*;
 use crate::simd::product::{even_tiles, tiles, trimmed};
 use crate::simd::{Part, Register, add_scaled, is_wide, with_const};

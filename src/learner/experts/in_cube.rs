@@ -8,8 +8,8 @@
 
 use super::Experts;
 use super::anchored::{Anchored, Size, add_round};
-use crate::block::{Block, CHUNK, Round};
-use crate::domain::Cube;
+use crate::problem::block::{Block, CHUNK, Round};
+use crate::problem::domain::Cube;
 use crate::simd::prelude::*;
 use crate::simd::product::{even_tiles, trimmed};
 use crate::simd::{Register, add_scaled, is_wide, with_const};

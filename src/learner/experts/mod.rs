@@ -12,9 +12,9 @@ mod whole;
 pub use sparse::SPARSE_DIM;
 
 use super::Stage;
-use crate::block::{Block, Round};
-use crate::domain::Domain;
-use crate::loss::View;
+use crate::problem::block::{Block, Round};
+use crate::problem::domain::Domain;
+use crate::problem::loss::View;
 use crate::simd::prelude::*;
 use {in_cube::InCube, on_ball::OnBall, projected::Projected, sparse::Sparse, whole::Whole};
 

@@ -5,8 +5,8 @@
 
 use super::Experts;
 use super::anchored::{Anchored, Size, add_round};
-use crate::block::{Block, CHUNK, Round};
-use crate::domain::Ball;
+use crate::problem::block::{Block, CHUNK, Round};
+use crate::problem::domain::Ball;
 use crate::simd::prelude::*;
 use crate::simd::{Register, flushed, scale, with_const};
 

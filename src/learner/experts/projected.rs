@@ -2,8 +2,8 @@
 //! pass that moves an expert also makes its next prediction.
 
 use super::Experts;
-use crate::block::{Block, Round};
-use crate::domain::Domain;
+use crate::problem::block::{Block, Round};
+use crate::problem::domain::Domain;
 use crate::simd::add_scaled;
 use crate::simd::prelude::*;
 

@@ -6,8 +6,8 @@
 //! so an expert's bits do not depend on its company.
 
 use super::Experts;
-use crate::block::{Block, Round};
-use crate::domain::threshold::{Subset, Threshold, settle};
+use crate::problem::block::{Block, Round};
+use crate::problem::domain::threshold::{Subset, Threshold, settle};
 use crate::simd::prelude::*;
 
 /// Below this dimension, visiting every coordinate is quicker.

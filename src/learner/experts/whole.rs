@@ -1,8 +1,8 @@
 //! Experts for a loss that looks at whole decisions. This is OGD as the paper writes it.
 
 use super::Experts;
-use crate::block::{Block, Round};
-use crate::domain::Domain;
+use crate::problem::block::{Block, Round};
+use crate::problem::domain::Domain;
 use crate::simd::prelude::*;
 use crate::simd::{add_scaled, flushed};
 

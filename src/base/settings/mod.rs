@@ -1,0 +1,77 @@
+//! Reads typed values out of TOML: sweeps, `--set`, and errors that point at their line.
+//!
+//! Nothing here knows what an experiment is. Each loss, domain, stream and learner reads its own
+//! keys from a [`Table`], and `spec` puts them together.
+
+mod keys;
+mod node;
+mod overrides;
+pub mod parse;
+mod place;
+mod sweep;
+mod table;
+
+pub use keys::{Keys, Scalar};
+pub use node::{Node, Value};
+pub use overrides::Overrides;
+pub use place::{Place, Source};
+pub use sweep::{GridPoint, Reading};
+pub use table::Table;
+
+/// Declares an enum with a variant for each `kind` that a table can name.
+///
+/// Each type has `fn read(&mut Table) -> Result<Self>` and implements two traits. The enum
+/// dereferences to the first, and `on(simd)` gives the second, which is generic over the level.
+macro_rules! registry {
+    (
+        $(#[$attribute:meta])*
+        pub enum $name:ident: $facts:ident + $kernels:ident {
+            $($kind:literal => $module:ident::$variant:ident,)+
+        }
+    ) => {
+        $(#[$attribute])*
+        #[derive(Clone, Debug, PartialEq)]
+        pub enum $name {
+            $($variant($module::$variant),)+
+        }
+
+        impl $name {
+            pub const KINDS: &[&str] = &[$($kind),+];
+
+            /// Reads the other keys of a table whose `kind` is one of [`Self::KINDS`].
+            pub fn read_kind(
+                kind: &str,
+                table: &mut $crate::base::settings::Table,
+            ) -> $crate::base::error::Result<Self> {
+                match kind {
+                    $($kind => $module::$variant::read(table).map(Self::$variant),)+
+                    _ => unreachable!("`{kind}` was checked against KINDS"),
+                }
+            }
+
+            pub fn kind(&self) -> &'static str {
+                match self {
+                    $(Self::$variant(_) => $kind,)+
+                }
+            }
+
+            #[inline(always)]
+            pub fn on<S: fearless_simd::Simd>(&self, _: S) -> &dyn $kernels<S> {
+                match self {
+                    $(Self::$variant(inner) => inner,)+
+                }
+            }
+        }
+
+        impl std::ops::Deref for $name {
+            type Target = dyn $facts;
+
+            fn deref(&self) -> &Self::Target {
+                match self {
+                    $(Self::$variant(inner) => inner,)+
+                }
+            }
+        }
+    };
+}
+pub(crate) use registry;

@@ -1,0 +1,126 @@
+//! `--set KEY=VALUE`.
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::{Node, Place, Source, Value};
+use crate::base::error::{Error, Result};
+use crate::base::text::{quoted, suggestion};
+
+struct Override {
+    key: String,
+    node: Node,
+    /// Whether `key` is a whole path. Otherwise it matches every path that ends with it.
+    is_rooted: bool,
+    used: Cell<bool>,
+}
+
+impl Override {
+    fn applies_to(&self, path: &str) -> bool {
+        let before = path.strip_suffix(&self.key);
+        before.is_some_and(|rest| rest.is_empty() || (!self.is_rooted && rest.ends_with('.')))
+    }
+}
+
+/// Gives the proper name of a top-level key, and `None` for any other word.
+type Root = fn(&str) -> Option<&'static str>;
+
+/// Values that take the place of a file's own.
+pub struct Overrides {
+    overrides: Vec<Override>,
+    root: Root,
+    /// Every path that was read, from which to suggest one.
+    asked: RefCell<BTreeSet<String>>,
+}
+
+impl Overrides {
+    pub fn parse(settings: &[String], root: Root) -> Result<Self> {
+        let overrides = settings.iter().map(|setting| {
+            let Some((key, value)) = setting.split_once('=') else {
+                let cause = format!("--set {} has no value", quoted(setting));
+                return Err(Error::bad_input(cause, "write KEY=VALUE, as in --set seeds=10"));
+            };
+            let key = key.trim();
+            let (first, rest) = key.split_at(key.find('.').unwrap_or(key.len()));
+            let root = root(first);
+            Ok(Override {
+                key: format!("{}{rest}", root.unwrap_or(first)),
+                node: parse_value(key, value.trim())?,
+                is_rooted: root.is_some(),
+                used: Cell::new(false),
+            })
+        });
+        Ok(Self { overrides: overrides.collect::<Result<_>>()?, root, asked: RefCell::default() })
+    }
+
+    pub(super) fn is_top_level(&self, key: &str) -> bool {
+        (self.root)(key).is_some()
+    }
+
+    /// The last value that was set for `path`.
+    pub(super) fn get(&self, path: &str) -> Option<&Node> {
+        if self.overrides.is_empty() {
+            return None;
+        }
+        self.asked.borrow_mut().insert(path.into());
+        let matches = self.overrides.iter().filter(|set| set.applies_to(path));
+        matches.inspect(|set| set.used.set(true)).last().map(|set| &set.node)
+    }
+
+    /// The place of a value that was set for a key below `path`.
+    pub(super) fn below(&self, path: &str) -> Option<&Place> {
+        let is_below = |key: &str| key.strip_prefix(path).is_some_and(|rest| rest.starts_with('.'));
+        self.overrides.iter().find(|set| is_below(&set.key)).map(|set| &set.node.place)
+    }
+
+    /// Refuses a key that no table accepted.
+    pub fn finish(&self) -> Result<()> {
+        let Some(unused) = self.overrides.iter().find(|set| !set.used.get()) else {
+            return Ok(());
+        };
+        let asked = self.asked.borrow();
+        let last_word = |path: &str| path.rsplit('.').next().unwrap_or_default().to_owned();
+        let words: Vec<String> = asked.iter().map(|path| last_word(path)).collect();
+        let words: Vec<&str> = words.iter().map(String::as_str).collect();
+        let paths: Vec<&str> = asked.iter().map(String::as_str).collect();
+        let near = crate::base::text::nearest(&last_word(&unused.key), &words);
+        let fix = match paths.iter().find(|path| Some(&*last_word(path)) == near) {
+            Some(path) => format!("did you mean `{path}`?"),
+            None => suggestion(&unused.key, &paths),
+        };
+        let cause = format!("--set: no table of this experiment takes {}", quoted(&unused.key));
+        Err(Error::bad_input(cause, fix))
+    }
+}
+
+/// Reads a value as TOML. A shell eats quotes, so a bare word is text, also in a flat list.
+fn parse_value(key: &str, value: &str) -> Result<Node> {
+    let source = || Source { name: "--set".into(), text: format!("{} = {value}", bare(key)) };
+    let parsed = Node::parse(source()).map(|document| match document.value {
+        Value::Table(mut entries) if entries.len() == 1 => Some(entries.remove(0).node),
+        _ => None,
+    });
+    let place = || {
+        let source = Arc::new(source());
+        Place::new(&source, source.text.len() - value.len()..source.text.len())
+    };
+    let list = value.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
+    let value = match (parsed, list) {
+        (Ok(Some(node)), _) => return Ok(node),
+        (_, Some(items)) if !items.contains(['[', '{']) => {
+            let items = items.split(',').map(|item| parse_value(key, item.trim()));
+            Value::List(items.collect::<Result<_>>()?)
+        }
+        (Err(error), _) if value.starts_with(['[', '{', '"', '\'']) => return Err(error),
+        _ => Value::Text(value.into()),
+    };
+    Ok(Node { value, place: place() })
+}
+
+/// The last word of a key, which TOML takes for one key and not for nested tables.
+fn bare(key: &str) -> &str {
+    let word = key.rsplit('.').next().unwrap_or_default();
+    let is_bare = word.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
+    if is_bare && !word.is_empty() { word } else { "value" }
+}

@@ -1,0 +1,88 @@
+//! Sweeps: a table is read once for each way to pick from its lists.
+
+use std::cell::RefCell;
+
+use super::{Keys, Node, Overrides, Place, Table};
+use crate::base::error::Result;
+use crate::base::text::grouped;
+
+/// One pass over a table, with the picks that it makes and the values that it resolves.
+pub struct Reading<'a> {
+    pub(super) overrides: &'a Overrides,
+    pub(super) state: RefCell<State>,
+}
+
+#[derive(Default)]
+pub(super) struct State {
+    /// An odometer: the pick from each list, and the list's length, in the order of reading.
+    picks: Vec<(usize, usize)>,
+    next_pick: usize,
+    pub keys: Keys,
+    pub is_swept: bool,
+}
+
+impl State {
+    pub fn pick(&mut self, choices: usize) -> usize {
+        if self.next_pick == self.picks.len() {
+            self.picks.push((0, choices));
+        }
+        self.next_pick += 1;
+        self.picks[self.next_pick - 1].0
+    }
+
+    /// Turns the odometer. Later lists may depend on earlier picks, so they are found anew.
+    fn advance(&mut self) -> bool {
+        self.next_pick = 0;
+        while let Some((pick, choices)) = self.picks.pop() {
+            if pick + 1 < choices {
+                self.picks.push((pick + 1, choices));
+                return true;
+            }
+        }
+        false
+    }
+}
+
+/// What one pass gave.
+#[derive(Clone, Debug)]
+pub struct GridPoint<T> {
+    pub value: T,
+    pub keys: Keys,
+    /// Whether its table has a list.
+    pub is_swept: bool,
+    pub place: Place,
+}
+
+impl<'a> Reading<'a> {
+    pub fn new(overrides: &'a Overrides) -> Self {
+        Self { overrides, state: RefCell::default() }
+    }
+
+    /// Reads every point of `tables`, which are the `[[name]]` of a file, up to `limit` points.
+    pub fn sweep<T>(
+        overrides: &'a Overrides,
+        name: &str,
+        tables: &[Node],
+        limit: usize,
+        read: impl Fn(&mut Table) -> Result<T>,
+    ) -> Result<Vec<GridPoint<T>>> {
+        let mut points = Vec::new();
+        for node in tables {
+            let reading = Self::new(overrides);
+            loop {
+                if points.len() == limit {
+                    let cause = format!("the grid has more than {} {name}s", grouped(limit));
+                    return Err(node.place.error(cause, "shorten a list, or split the experiment"));
+                }
+                let value = Table::open(&reading, name, node)?.read(&read)?;
+                let mut state = reading.state.borrow_mut();
+                let (keys, is_swept) = (std::mem::take(&mut state.keys), state.is_swept);
+                points.push(GridPoint { value, keys, is_swept, place: node.place.clone() });
+                if !state.advance() {
+                    break;
+                }
+            }
+        }
+        Ok(points)
+    }
+}

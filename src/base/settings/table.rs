@@ -1,0 +1,234 @@
+//! One table, read key by key.
+
+use std::fmt::Display;
+
+use super::node::Entry;
+use super::parse::{self, Parse};
+use super::{Node, Place, Reading, Scalar, Value};
+use crate::base::error::{Error, Result};
+use crate::base::text::{nearest, quoted, suggestion};
+
+/// A table that is being read. Whatever keys are never asked for are unknown, and an error.
+pub struct Table<'a> {
+    reading: &'a Reading<'a>,
+    /// Dotted, from the top of the file: `problem.stream`.
+    path: String,
+    entries: &'a [Entry],
+    /// The text that stands for a whole table, as `"ball"` does for `{ kind = "ball" }`.
+    shorthand: Option<&'a Node>,
+    place: &'a Place,
+    asked: Vec<&'static str>,
+}
+
+impl<'a> Table<'a> {
+    pub fn open(reading: &'a Reading<'a>, path: &str, node: &'a Node) -> Result<Self> {
+        let mut table = Self::empty(reading, path, &node.place);
+        match &node.value {
+            Value::Table(entries) => table.entries = entries,
+            Value::Text(_) => table.shorthand = Some(node),
+            _ => return Err(node.mismatch(path, "a kind in quotes, or a table")),
+        }
+        Ok(table)
+    }
+
+    fn empty(reading: &'a Reading<'a>, path: &str, place: &'a Place) -> Self {
+        Self { reading, path: path.into(), entries: &[], shorthand: None, place, asked: Vec::new() }
+    }
+
+    /// Runs `read`, then refuses any key that it did not ask for.
+    pub fn read<T>(mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let value = read(&mut self)?;
+        self.refuse_unknown()?;
+        Ok(value)
+    }
+
+    /// Refuses any key that has not been asked for by now.
+    pub fn refuse_unknown(&self) -> Result<()> {
+        let Some(entry) = self.unasked().next() else { return Ok(()) };
+        let fix = match self.path.is_empty() || !self.reading.overrides.is_top_level(&entry.key) {
+            true => suggestion(&entry.key, &self.asked),
+            false => "move it to the top of the file, above every table".into(),
+        };
+        Err(self.unknown(entry, fix))
+    }
+
+    fn unasked(&self) -> impl Iterator<Item = &'a Entry> {
+        self.entries.iter().filter(|entry| !self.asked.contains(&entry.key.as_str()))
+    }
+
+    fn unknown(&self, entry: &Entry, fix: String) -> Error {
+        let within =
+            if self.path.is_empty() { String::new() } else { format!(" in `{}`", self.path) };
+        entry.key_place.error(format!("unknown key {}{within}", quoted(&entry.key)), fix)
+    }
+
+    fn path_of(&self, key: &str) -> String {
+        if self.path.is_empty() { key.into() } else { format!("{}.{key}", self.path) }
+    }
+
+    fn in_file(&self, key: &str) -> Option<&'a Node> {
+        let entry = self.entries.iter().find(|entry| entry.key == key);
+        entry.map(|entry| &entry.node).or(self.shorthand.filter(|_| key == "kind"))
+    }
+
+    fn find(&self, key: &str) -> Option<&'a Node> {
+        self.reading.overrides.get(&self.path_of(key)).or(self.in_file(key))
+    }
+
+    /// The value of `key` as it stands, list or not.
+    pub fn node(&mut self, key: &'static str) -> Option<&'a Node> {
+        self.asked.push(key);
+        self.find(key)
+    }
+
+    /// As [`Self::node`], for a key with a second name.
+    pub fn node_or(&mut self, key: &'static str, alias: &'static str) -> Result<Option<&'a Node>> {
+        self.asked.push(alias);
+        if let (Some(_), Some(second)) = (self.in_file(key), self.in_file(alias)) {
+            let cause = format!("`{alias}` is another name for `{key}`, which is set too");
+            return Err(second.place.error(cause, "keep one of the two"));
+        }
+        Ok(self.node(key).or(self.in_file(alias)))
+    }
+
+    /// The value of `key` on this pass of the sweep. `is_sweep` tells a sweep from a plain value.
+    fn pick(&mut self, key: &'static str, is_sweep: fn(&Node) -> bool) -> Result<Option<&'a Node>> {
+        let Some(node) = self.node(key) else { return Ok(None) };
+        let mut state = self.reading.state.borrow_mut();
+        // Narrowing a list with `--set` must not change the labels of what remains.
+        state.is_swept |= is_sweep(node) || self.in_file(key).is_some_and(is_sweep);
+        if !is_sweep(node) {
+            return Ok(Some(node));
+        }
+        let items = node.items()?;
+        Ok(Some(&items[state.pick(items.len())]))
+    }
+
+    fn parsed<T>(&mut self, key: &'static str, parse: impl Parse<T>) -> Result<Option<T>> {
+        self.pick(key, is_list)?.map(|node| parse(key, node)).transpose()
+    }
+
+    fn record(&self, key: &str, value: impl Into<Scalar>, is_default: bool) {
+        let path = self.path_of(key);
+        let path = path.split_once('.').map_or(&*path, |(_, below_the_top)| below_the_top);
+        let path = path.strip_suffix(".kind").unwrap_or(path);
+        self.reading.state.borrow_mut().keys.push(path.into(), value.into(), is_default);
+    }
+
+    pub fn optional<T>(&mut self, key: &'static str, parse: impl Parse<T>) -> Result<Option<T>>
+    where
+        T: Clone + Into<Scalar>,
+    {
+        Ok(self.parsed(key, parse)?.inspect(|value| self.record(key, value.clone(), false)))
+    }
+
+    pub fn required<T>(
+        &mut self,
+        key: &'static str,
+        example: &str,
+        parse: impl Parse<T>,
+    ) -> Result<T>
+    where
+        T: Clone + Into<Scalar>,
+    {
+        self.optional(key, parse)?.ok_or_else(|| self.missing(key, example))
+    }
+
+    pub fn or<T>(&mut self, key: &'static str, default: T, parse: impl Parse<T>) -> Result<T>
+    where
+        T: Clone + PartialEq + Into<Scalar>,
+    {
+        let value = self.parsed(key, parse)?.unwrap_or(default.clone());
+        self.record(key, value.clone(), value == default);
+        Ok(value)
+    }
+
+    /// A key whose one value is a list of names. A list of such lists sweeps it.
+    pub fn names(
+        &mut self,
+        key: &'static str,
+        name: impl Parse<String>,
+    ) -> Result<Option<Vec<String>>> {
+        let is_sweep =
+            |node: &Node| matches!(&node.value, Value::List(all) if all.iter().any(is_list));
+        let Some(node) = self.pick(key, is_sweep)? else { return Ok(None) };
+        let names: Vec<_> =
+            node.items()?.iter().map(|item| name(key, item)).collect::<Result<_>>()?;
+        self.record(key, names.clone(), false);
+        Ok(Some(names))
+    }
+
+    /// The table's `kind`.
+    pub fn kind(
+        &mut self,
+        kinds: &'static [&str],
+        default: Option<&'static str>,
+    ) -> Result<&'static str> {
+        let name = self.path.rsplit('.').next().unwrap_or_default().to_owned();
+        let parse = move |_: &str, node: &Node| parse::one_of(kinds)(&name, node);
+        match default {
+            Some(default) => self.or("kind", default, parse),
+            None => self.required("kind", &format!("\"{}\"", kinds[0]), parse),
+        }
+    }
+
+    /// Reads the table at `key`, which has a `kind`. With a default kind, it may be left out.
+    pub fn nested<T>(
+        &mut self,
+        key: &'static str,
+        kinds: &'static [&str],
+        default: Option<&'static str>,
+        read: impl FnOnce(&'static str, &mut Table) -> Result<T>,
+    ) -> Result<T> {
+        let table = match self.pick(key, is_list)? {
+            Some(node) => Self::open(self.reading, &self.path_of(key), node)?,
+            None if default.is_some() => Self::empty(self.reading, &self.path_of(key), self.place),
+            None => return Err(self.missing(key, &format!("\"{}\"", kinds[0]))),
+        };
+        table.read(|table| read(table.kind(kinds, default)?, table))
+    }
+
+    /// The plain table at `key`: `node` if that is one, or else one made of `--set` alone.
+    pub fn options(&self, key: &str, node: Option<&'a Node>) -> Option<Self> {
+        let path = self.path_of(key);
+        match node {
+            Some(Node { value: Value::Table(entries), place }) => {
+                Some(Self { entries, ..Self::empty(self.reading, &path, place) })
+            }
+            _ => {
+                self.reading.overrides.below(&path).map(|set| Self::empty(self.reading, &path, set))
+            }
+        }
+    }
+
+    /// The error for a key that must be there. Most often it is, under a misspelt name.
+    pub fn missing(&self, key: &str, example: &str) -> Error {
+        match self.unasked().find(|entry| nearest(&entry.key, &[key]).is_some()) {
+            Some(entry) => self.unknown(entry, format!("did you mean `{key}`?")),
+            None => {
+                let table = if self.path.is_empty() { "the experiment" } else { &self.path };
+                let table = table.rsplit('.').next().unwrap_or_default();
+                let fix = match self.shorthand {
+                    Some(Node { value: Value::Text(kind), .. }) => {
+                        format!("write `{{ kind = {kind:?}, {key} = {example} }}`")
+                    }
+                    _ => format!("add `{key} = {example}`"),
+                };
+                self.place.error(format!("{table} needs `{key}`"), fix)
+            }
+        }
+    }
+
+    /// Where `key` is, or else the table.
+    pub fn place_of(&self, key: &str) -> &'a Place {
+        self.find(key).map_or(self.place, |node| &node.place)
+    }
+
+    pub fn error(&self, key: &str, cause: impl Display, fix: impl Display) -> Error {
+        self.place_of(key).error(cause, fix)
+    }
+}
+
+fn is_list(node: &Node) -> bool {
+    matches!(node.value, Value::List(_))
+}

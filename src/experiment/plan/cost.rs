@@ -1,0 +1,220 @@
+//! A model of the time and memory that a case takes.
+//!
+//! It sizes parts and deals them to shards, so it may not depend on the machine. Times are roughly
+//! nanoseconds of one AVX2 core, and `sogd plan` scales them by a measurement.
+
+use crate::experiment::spec::{Problem, Spec};
+use crate::learner::{Algorithm, SPARSE_DIM, longest_span, teams};
+use crate::measure::{Feed, Schedule, feed, statistic, total_weight};
+use crate::problem::block::capacity;
+use crate::problem::domain::Domain;
+use crate::problem::loss::{Loss, Statistic, Task, View};
+use crate::problem::stream::Stream;
+use crate::simd::{LANES, instances_for, stride};
+
+/// A batch takes fewer seeds than it has room for, rather than exceed these.
+const BATCH_SOLVES: f64 = 2e9;
+const BATCH_BYTES: f64 = 64e6;
+
+/// Writing one row of either table, and reading it back for the closing table.
+const ROW: f64 = 900.0;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Cost {
+    /// How many seeds a batch takes.
+    pub batch: u64,
+    /// The rounds of a batch, which cost the same however full it is.
+    pub rounds: f64,
+    /// The comparators of one seed.
+    pub solves: f64,
+    /// The trace of one seed.
+    pub trace: f64,
+    /// The rows of one seed in each table.
+    pub rows: u64,
+    pub trace_rows: u64,
+    /// The bytes that a batch holds.
+    pub memory: f64,
+}
+
+impl Cost {
+    pub fn new(spec: &Spec, problem: &Problem, dim: usize, schedule: &Schedule) -> Self {
+        let algorithms: Vec<_> =
+            spec.learners.iter().map(|learner| learner.value.clone()).collect();
+        let model = Model::new(problem, dim, schedule, &algorithms);
+        let rows =
+            (algorithms.len() * schedule.discounts.len() * schedule.checkpoints.len()) as u64;
+        let outputs = algorithms
+            .iter()
+            .map(|a| if a.is_per_discount() { schedule.discounts.len() } else { 1 });
+        let traced_rounds = spec.trace.as_ref().map_or(0, |trace| schedule.horizon() / trace.every);
+        let trace_rows = traced_rounds.saturating_mul(outputs.sum::<usize>() as u64);
+        let traced_numbers =
+            if spec.trace.as_ref().is_some_and(|trace| trace.decisions) { dim + 8 } else { 8 };
+
+        let (solves, own_bytes) = (model.solves(), model.history_bytes() + 32.0 * rows as f64);
+        let is_light = |&seeds: &usize| {
+            seeds as f64 * solves <= BATCH_SOLVES && seeds as f64 * own_bytes <= BATCH_BYTES
+        };
+        let batch = [8, 4, 2]
+            .into_iter()
+            .filter(|&seeds| seeds <= instances_for(dim))
+            .find(is_light)
+            .unwrap_or(1);
+        Self {
+            batch: batch as u64,
+            rounds: 20e3 + model.round() * schedule.horizon() as f64,
+            solves,
+            trace: trace_rows as f64 * (ROW + 25.0 * traced_numbers as f64),
+            rows,
+            trace_rows,
+            memory: model.batch_bytes() + batch as f64 * own_bytes,
+        }
+    }
+
+    /// Writing the regret of one seed.
+    pub fn writing(&self) -> f64 {
+        ROW * self.rows as f64
+    }
+
+    /// The time for so many seeds, of which so many are traced.
+    pub fn of(&self, seeds: u64, traced: u64) -> f64 {
+        let own = self.solves + self.writing();
+        seeds.div_ceil(self.batch) as f64 * self.rounds
+            + seeds as f64 * own
+            + traced as f64 * self.trace
+    }
+}
+
+struct Model<'a> {
+    problem: &'a Problem,
+    schedule: &'a Schedule,
+    statistic: Option<Statistic>,
+    dim: f64,
+    /// The vectors in a row.
+    width: f64,
+    experts: f64,
+}
+
+impl<'a> Model<'a> {
+    fn new(
+        problem: &'a Problem,
+        dim: usize,
+        schedule: &'a Schedule,
+        algorithms: &[Algorithm],
+    ) -> Self {
+        let experts = |algorithm: &Algorithm| {
+            let copies = if algorithm.is_per_discount() { schedule.discounts.len() } else { 1 };
+            copies * algorithm.experts(schedule.horizon())
+        };
+        let largest =
+            |team: Vec<usize>| team.into_iter().map(|member| experts(&algorithms[member])).max();
+        Self {
+            problem,
+            schedule,
+            statistic: problem.has_comparator.then(|| statistic(&problem.loss, dim)),
+            dim: dim as f64,
+            width: (dim * instances_for(dim)).div_ceil(LANES) as f64,
+            experts: teams(algorithms).into_iter().filter_map(largest).sum::<usize>() as f64,
+        }
+    }
+
+    /// The vectors that the comparator sums each round.
+    fn summed(&self) -> f64 {
+        match self.statistic {
+            Some(Statistic::Sum | Statistic::Mean) => self.width,
+            Some(Statistic::Gram) => self.width * (self.dim + 3.0) / 2.0,
+            Some(Statistic::Rows) | None => 0.0,
+        }
+    }
+
+    /// One round of a batch.
+    fn round(&self) -> f64 {
+        let Problem { loss, domain, stream, .. } = self.problem;
+        let drawing = match stream {
+            Stream::Synthetic(stream) => stream.work(),
+            Stream::File(_) => 8.0,
+        };
+        let is_portfolio = loss.task() == Task::Portfolio;
+        let is_sparse = self.dim >= SPARSE_DIM as f64 && !is_portfolio;
+        let stepping = match (loss.view(), domain) {
+            (View::Prediction, Domain::Ball(_)) => 1.4,
+            (View::Prediction, Domain::Cube(_)) => 1.5,
+            (View::Prediction, _) if is_sparse => 1.0 + 100.0 / self.dim,
+            (View::Prediction, _) => 7.5,
+            (View::Decision, Domain::Ball(_) | Domain::Cube(_)) => 10.0,
+            (View::Decision, _) => 17.0,
+        };
+        let scalars = if is_portfolio || matches!(loss, Loss::Logistic(_)) { 85.0 } else { 28.0 };
+        let work = |statistic| self.schedule.work(feed(statistic, self.width as usize));
+        let summing = self.summed() * (1.0 + 0.5 * self.statistic.map_or(0.0, work));
+        60.0 + self.width * drawing + self.experts * (scalars + self.width * stepping) + summing
+    }
+
+    /// Every comparator of one seed.
+    fn solves(&self) -> f64 {
+        let Schedule { discounts, checkpoints, .. } = self.schedule;
+        let (dim, count) = (self.dim, (discounts.len() * checkpoints.len()) as f64);
+        match self.statistic {
+            None => 0.0,
+            Some(Statistic::Sum | Statistic::Mean) => count * dim,
+            Some(Statistic::Gram) => count * (12e3 + 30.0 * dim * dim + 0.5 * dim * dim * dim),
+            Some(Statistic::Rows) => {
+                let (times, discounts) = (sample(checkpoints), sample(discounts));
+                let cells = || {
+                    times.iter().flat_map(|&t| discounts.iter().map(move |&discount| (t, discount)))
+                };
+                let rows = |(t, discount)| (25.0 * total_weight(discount, t)).min(t as f64);
+                count * cells().map(|cell| self.solve(rows(cell))).sum::<f64>()
+                    / cells().count() as f64
+            }
+        }
+    }
+
+    /// One solve over so many rows.
+    fn solve(&self, rows: f64) -> f64 {
+        let simd = fearless_simd::Fallback::new();
+        let has_kink =
+            self.problem.loss.on(simd).of_prediction().is_some_and(|loss| loss.has_kink(simd));
+        let (pass, size) = (3e3 + rows * (12.0 + 0.5 * self.dim), rows.min(self.dim));
+        match has_kink {
+            true => {
+                30.0 * (2.0 * pass
+                    + 0.04 * rows * self.dim * size
+                    + 10.0 * size * size
+                    + 0.05 * size * size * size)
+            }
+            false => 25.0 * pass,
+        }
+    }
+
+    /// What one seed keeps of its rounds: the rows, a solver's vectors, and a shuffle's order.
+    fn history_bytes(&self) -> f64 {
+        let (horizon, is_file) =
+            (self.schedule.horizon() as f64, matches!(self.problem.stream, Stream::File(_)));
+        let row = (LANES * stride((self.dim as usize).div_ceil(LANES))) as f64;
+        let rows = if self.statistic == Some(Statistic::Rows) { 8.0 * (row + 24.0) } else { 0.0 };
+        horizon * (rows + if is_file { 16.0 } else { 0.0 })
+    }
+
+    fn batch_bytes(&self) -> f64 {
+        let (width, view) = (self.width as usize, self.problem.loss.view());
+        let points = (2 + longest_span(view, width)) * view.width(width);
+        let rows = capacity(width) as f64 + 6.0 + self.experts;
+        let gram_rows = if self.statistic == Some(Statistic::Gram) { 16.0 } else { 1.0 };
+        let sums = self.summed()
+            * (self.schedule.discounts.len() as f64 + self.schedule.work(Feed::Spans) + gram_rows);
+        let size = if self.statistic == Some(Statistic::Rows) {
+            self.dim.min(self.schedule.horizon() as f64)
+        } else {
+            0.0
+        };
+        let factor = 16.0 * size.min(crate::measure::MAX_NEWTON_SIZE as f64).powi(2);
+        64.0 * (self.width * rows + (self.experts + 3.0) * points as f64 + sums) + factor
+    }
+}
+
+/// A few evenly spread entries.
+fn sample<T: Copy>(all: &[T]) -> Vec<T> {
+    let stride = all.len().div_ceil(8);
+    all.iter().copied().skip(stride / 2).step_by(stride).collect()
+}

@@ -1,0 +1,170 @@
+//! An experiment resolved to its cases, and those cut into parts. It reads the data files, and is
+//! otherwise a pure function of the experiment.
+
+mod case;
+mod cost;
+mod parts;
+mod shard;
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+use std::sync::Arc;
+
+pub use case::Case;
+pub use cost::Cost;
+pub use parts::{Blocks, Part};
+pub use shard::Shard;
+
+use crate::base::error::Result;
+use crate::base::text::{counted, exact, grouped};
+use crate::experiment::spec::{SeedSet, Spec};
+use crate::learner::Algorithm;
+use crate::measure::Schedule;
+use crate::problem::data::Library;
+use crate::problem::stream::Stream;
+
+const MAX_CASES: usize = 100_000;
+pub const MAX_PARTS: u64 = 20_000_000;
+const MAX_ROWS_PER_INSTANCE: usize = 4_000_000;
+
+/// The most discounts and checkpoints, added up over the horizons.
+const MAX_SCHEDULED: usize = 2_000_000;
+
+pub struct Plan {
+    pub spec: Spec,
+    pub cases: Vec<Case>,
+    /// What the data files' readers left out or had to guess.
+    pub warnings: Vec<String>,
+    /// The bytes that the data files' rounds take.
+    pub data_bytes: f64,
+}
+
+impl Plan {
+    /// `memory` is how many bytes the data files may take.
+    pub fn new(spec: Spec, memory: f64) -> Result<Self> {
+        if spec.problems.len() * spec.horizons.len() > MAX_CASES {
+            let cause = format!(
+                "the grid has more than {} pairs of a problem and a horizon",
+                grouped(MAX_CASES)
+            );
+            return Err(spec
+                .places
+                .horizon
+                .error(cause, "shorten a list, or split the experiment"));
+        }
+        let files = spec.problems.iter().filter_map(|problem| match &problem.value.stream {
+            Stream::File(file) => Some(file),
+            Stream::Synthetic(_) => None,
+        });
+        let mut library =
+            Library::new(&spec.folder, files.collect(), spec.horizons.last().copied(), memory);
+        let horizons: Vec<_> = spec.horizons.iter().copied().map(Some).collect();
+        let (mut cases, mut schedules) = (Vec::new(), Schedules::default());
+        for (index, problem) in spec.problems.iter().enumerate() {
+            for &horizon in if horizons.is_empty() { &[None] } else { &horizons[..] } {
+                let data = match &problem.value.stream {
+                    Stream::File(file) => {
+                        Some(library.rounds(file, problem.value.loss.task(), horizon)?)
+                    }
+                    Stream::Synthetic(_) => None,
+                };
+                let rounds = data.as_ref().map(|(data, _)| data.rows() as u64).or(horizon);
+                let schedule =
+                    schedules.get(&spec, rounds.expect("a synthetic stream has a horizon"))?;
+                cases.push(Case::new(&spec, index, schedule, data)?);
+            }
+        }
+        let (data_bytes, warnings) = (library.peak_bytes(), library.warnings);
+        let plan = Self { spec, cases, warnings, data_bytes };
+        plan.check_parts()?;
+        Ok(plan)
+    }
+
+    fn check_parts(&self) -> Result<()> {
+        let count = self
+            .cases
+            .iter()
+            .map(|case| case.blocks.count(&self.seeds(case)))
+            .fold(0, u64::saturating_add);
+        if count > MAX_PARTS {
+            let cause = format!(
+                "the sweep has {}, over the limit of {}",
+                counted(count, "part"),
+                grouped(MAX_PARTS)
+            );
+            return Err(self
+                .spec
+                .places
+                .seeds
+                .error(cause, "use fewer seeds, or split the experiment"));
+        }
+        Ok(())
+    }
+
+    pub fn seeds(&self, case: &Case) -> SeedSet {
+        if case.is_seeded { self.spec.seeds.clone() } else { SeedSet::first(1) }
+    }
+
+    pub fn traced(&self, case: &Case) -> SeedSet {
+        crate::experiment::spec::traced(self.spec.trace.as_ref(), &self.spec.seeds, case.is_seeded)
+    }
+
+    pub fn algorithms(&self) -> Vec<Algorithm> {
+        self.spec.learners.iter().map(|learner| learner.value.clone()).collect()
+    }
+
+    /// Every part, case by case.
+    pub fn parts(&self) -> Vec<Part> {
+        let mut parts = Vec::new();
+        for (index, case) in self.cases.iter().enumerate() {
+            let (seeds, traced) = (self.seeds(case), self.traced(case));
+            parts.extend(case.blocks.covering(&seeds).map(|block| {
+                let [seeds, traced] = [&seeds, &traced].map(|set| set.count_within(block.clone()));
+                Part { case: index, cost: case.cost.of(seeds, traced), block }
+            }));
+        }
+        parts
+    }
+}
+
+/// One schedule for each horizon, which all its problems share.
+#[derive(Default)]
+struct Schedules {
+    by_horizon: BTreeMap<u64, Arc<Schedule>>,
+    size: usize,
+}
+
+impl Schedules {
+    fn get(&mut self, spec: &Spec, horizon: u64) -> Result<Arc<Schedule>> {
+        let slot = match self.by_horizon.entry(horizon) {
+            Entry::Occupied(known) => return Ok(known.get().clone()),
+            Entry::Vacant(slot) => slot,
+        };
+        let discounts = spec.discounts.at(horizon).map_err(|windows| {
+            let [least, most] = windows.map(exact);
+            let cause =
+                format!("at horizon {horizon} the windows would run from {least} down to {most}");
+            spec.places
+                .discount
+                .error(cause, "set both `min_window` and `max_window`, in that order")
+        })?;
+        let checkpoints = spec.checkpoints.at(horizon);
+        let rows = spec.learners.len() * discounts.len() * checkpoints.len();
+        self.size += discounts.len() + checkpoints.len();
+        let cause = if rows > MAX_ROWS_PER_INSTANCE {
+            format!(
+                "one seed would have {}, over the limit of {}",
+                counted(rows, "row"),
+                grouped(MAX_ROWS_PER_INSTANCE)
+            )
+        } else if self.size > MAX_SCHEDULED {
+            format!(
+                "the horizons have over {} discounts and checkpoints in all",
+                grouped(MAX_SCHEDULED)
+            )
+        } else {
+            return Ok(slot.insert(Arc::new(Schedule::new(discounts, checkpoints))).clone());
+        };
+        Err(spec.places.checkpoints.error(cause, "use fewer checkpoints, discounts or learners"))
+    }
+}

@@ -1,0 +1,69 @@
+//! The text of an experiment, and where it came from.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use crate::base::error::{Error, Result};
+use crate::base::settings::{Node, Source};
+use crate::base::text::{bytes, excerpt};
+
+const MAX_BYTES: usize = 4_000_000;
+
+#[derive(Clone, Debug)]
+pub struct SpecSource {
+    /// What messages call it.
+    name: String,
+    text: String,
+    /// The experiment's name, unless it has its own.
+    pub stem: String,
+    pub folder: PathBuf,
+}
+
+impl SpecSource {
+    pub fn from_text(text: &str) -> Self {
+        let name = "experiment".to_owned();
+        Self { stem: name.clone(), name, text: text.into(), folder: PathBuf::new() }
+    }
+
+    pub fn from_file(path: &Path) -> Result<Self> {
+        let (name, mut content) = (excerpt(&path.display().to_string(), 300), Vec::new());
+        let read = File::open(path)
+            .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut content));
+        read.map_err(|cause| {
+            let fix = "give the path of an experiment file; `sogd init` writes one";
+            Error::bad_input(format!("cannot read {name}: {cause}"), fix)
+        })?;
+        check_size(&name, content.len())?;
+        // This follows a byte-order mark, also to UTF-16.
+        let (text, _, is_malformed) = encoding_rs::UTF_8.decode(&content);
+        if is_malformed {
+            let line = text.split('\u{fffd}').next().unwrap_or_default().matches('\n').count() + 1;
+            return Err(Error::bad_input(
+                format!("{name}, line {line}: this is not UTF-8"),
+                "save the file as UTF-8",
+            ));
+        }
+        Ok(Self {
+            name,
+            text: text.into(),
+            stem: excerpt(&path.file_stem().unwrap_or_default().to_string_lossy(), 300),
+            folder: path.parent().unwrap_or(path).into(),
+        })
+    }
+
+    pub(super) fn parse(&self) -> Result<Node> {
+        check_size(&self.name, self.text.len())?;
+        Node::parse(Source { name: self.name.clone(), text: self.text.clone() })
+    }
+}
+
+fn check_size(name: &str, size: usize) -> Result<()> {
+    let cause =
+        || format!("{name} is over {}, too long for an experiment", bytes(MAX_BYTES as f64));
+    if size > MAX_BYTES {
+        Err(Error::bad_input(cause(), "use counts in place of long lists"))
+    } else {
+        Ok(())
+    }
+}

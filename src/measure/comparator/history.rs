@@ -1,0 +1,111 @@
+//! The comparator for any loss of the prediction, which keeps every round.
+
+use ndarray::Array2;
+
+use super::fit::{Design, Fit, WarmStart};
+use super::solves::Solves;
+use super::{Best, Comparator, Question, total_weight};
+use crate::problem::block::Span;
+use crate::simd::math::exp;
+use crate::simd::prelude::*;
+use crate::simd::{NEGLIGIBLE, Vector, elementwise};
+
+/// The share of the gap that may go to rounds too old to be worth solving for.
+const FORGOTTEN: f64 = 0.01;
+
+pub struct OfHistory<'a, S: Simd> {
+    question: Question<'a, S>,
+    histories: Vec<History<S>>,
+    solves: Solves,
+}
+
+/// The rounds of one instance.
+struct History<S: Simd> {
+    features: Rows<S>,
+    targets: Vec<f64>,
+}
+
+impl<'a, S: Simd> OfHistory<'a, S> {
+    pub fn new(question: Question<'a, S>) -> Self {
+        let (single, horizon) = (question.layout.single(), question.schedule.horizon() as usize);
+        let history = |_| History {
+            features: Rows::zeros(single.simd, horizon, single.width()),
+            targets: Vec::with_capacity(horizon),
+        };
+        Self {
+            question,
+            histories: (0..question.instances).map(history).collect(),
+            solves: Solves::new(question),
+        }
+    }
+}
+
+impl<S: Simd> Comparator<S> for OfHistory<'_, S> {
+    fn observe(&mut self, span: Span<S>) {
+        let layout = span.block.layout;
+        for round in span.rounds() {
+            for (instance, History { features, targets }) in self.histories.iter_mut().enumerate() {
+                layout.single().set_point(
+                    &mut features[targets.len()],
+                    0,
+                    layout.point(round.features(), instance),
+                );
+                targets.push(round.target()[instance]);
+            }
+        }
+    }
+
+    fn best(&mut self, _: u64) -> Array2<Best> {
+        let (question, histories) = (self.question, &self.histories);
+        self.solves.run(|instance, k, start| {
+            histories[instance].solve(question, question.schedule.discounts[k], start)
+        })
+    }
+}
+
+impl<S: Simd> History<S> {
+    fn solve(&self, question: Question<S>, discount: f64, start: &mut WarmStart) -> Best {
+        let t = self.targets.len();
+        let weight = total_weight(discount, t as u64);
+        let kept = self.rounds_above(discount, FORGOTTEN * question.aim / question.loss_range);
+        let found = self
+            .fit(question, discount, kept)
+            .minimise((1.0 - FORGOTTEN) * question.aim * weight, start);
+        let forgotten =
+            libm::pow(discount, kept as f64) * total_weight(discount, (t - kept) as u64);
+        Best {
+            loss: self
+                .fit(question, discount, self.rounds_above(discount, NEGLIGIBLE))
+                .loss_at(&found.w),
+            gap: found.gap + if kept < t { forgotten * question.loss_range } else { 0.0 },
+        }
+    }
+
+    /// How many of the latest rounds weigh more than `least`.
+    fn rounds_above(&self, discount: f64, least: f64) -> usize {
+        let count = (libm::log(least) / -libm::log(discount).abs()).ceil();
+        (count as usize).clamp(1, self.targets.len())
+    }
+
+    /// The problem of the latest `count` rounds.
+    fn fit<'a>(&'a self, question: Question<'a, S>, discount: f64, count: usize) -> Fit<'a, S> {
+        let (layout, t) = (question.layout.single(), self.targets.len());
+        let design = Design { layout, rows: &self.features, first: t - count, count };
+        let targets = self.targets[t - count..].to_vec().into();
+        Fit::new(question, design, targets, weights(layout.simd, discount, count))
+    }
+}
+
+/// λ^age, from the oldest of `count` rounds.
+#[simd]
+fn weights<S: Simd>(simd: S, discount: f64, count: usize) -> Vector {
+    let (rate, ages) =
+        (libm::log(discount.max(NEGLIGIBLE)), (0..count).rev().map(|age| age as f64));
+    let [weights] = elementwise(
+        simd,
+        [&ages.collect()],
+        #[inline(always)]
+        |[age]| [exp(age * rate)],
+    );
+    weights
+}

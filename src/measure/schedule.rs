@@ -1,0 +1,42 @@
+//! When regret is measured, and with which discounts.
+
+use std::sync::OnceLock;
+
+use super::sums::{Basis, Feed};
+
+pub struct Schedule {
+    /// In rising order.
+    pub discounts: Vec<f64>,
+    /// In rising order. The last is the horizon.
+    pub checkpoints: Vec<u64>,
+    /// By feed.
+    bases: [OnceLock<Basis>; 2],
+}
+
+impl Schedule {
+    pub fn new(discounts: Vec<f64>, checkpoints: Vec<u64>) -> Self {
+        Self { discounts, checkpoints, bases: Default::default() }
+    }
+
+    pub fn horizon(&self) -> u64 {
+        self.checkpoints[self.checkpoints.len() - 1]
+    }
+
+    pub(super) fn basis(&self, feed: Feed) -> &Basis {
+        let stretch = self.horizon() as f64 / self.checkpoints.len() as f64;
+        self.bases[feed as usize].get_or_init(|| Basis::cheapest(&self.discounts, stretch, feed))
+    }
+
+    /// The multiply-adds that one discounted sum takes a round, for all the discounts.
+    pub fn work(&self, feed: Feed) -> f64 {
+        self.basis(feed).work
+    }
+}
+
+/// Σ λᵏ over k < `t`.
+pub fn total_weight(discount: f64, t: u64) -> f64 {
+    match discount {
+        1.0 => t as f64,
+        _ => -libm::expm1(t as f64 * libm::log(discount)) / (1.0 - discount),
+    }
+}

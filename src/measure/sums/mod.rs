@@ -1,0 +1,232 @@
+//! Σ λᵗ⁻ˢ·xₛ for many discounts λ and many series x at once, as matrix products.
+
+mod basis;
+mod pane;
+
+use std::ops::Range;
+
+pub use basis::{Basis, Feed};
+pub use pane::PANE;
+
+use basis::power;
+use pane::Pane;
+
+use super::Schedule;
+use crate::simd::flushed;
+use crate::simd::prelude::*;
+use crate::simd::product::Product;
+
+/// The sums of a row of series. They are complete at the schedule's checkpoints.
+pub struct DiscountedSums<'a, S: Simd> {
+    simd: S,
+    discounts: &'a [f64],
+    basis: &'a Basis,
+    /// Those that are still to come.
+    checkpoints: &'a [u64],
+    /// The round that the current epoch ends with, and how many of its rounds are to come.
+    end: u64,
+    left: usize,
+    fast: Rows<S>,
+    slow: Rows<S>,
+    /// Σ Tₖ·xₛ over the epoch, which the slow sums do not hold yet.
+    moments: Rows<S>,
+    /// How many of them this epoch needs.
+    rank: usize,
+}
+
+impl<'a, S: Simd> DiscountedSums<'a, S> {
+    pub fn new(simd: S, schedule: &'a Schedule, feed: Feed, width: usize) -> Self {
+        let (basis, discounts) = (schedule.basis(feed), &schedule.discounts);
+        Self {
+            simd,
+            discounts,
+            basis,
+            checkpoints: &schedule.checkpoints,
+            end: 0,
+            left: 0,
+            rank: 0,
+            fast: Rows::zeros(simd, basis.fast, width),
+            slow: Rows::zeros(simd, discounts.len() - basis.fast, width),
+            moments: Rows::zeros(simd, basis.rank, width),
+        }
+    }
+
+    /// Adds the next rounds, which are these of `rows`.
+    pub fn add(&mut self, rows: &Rows<S>, mut rounds: Range<usize>) {
+        let Basis { epoch, fast, rank, powers, polynomials, coefficients, .. } = self.basis;
+        while !rounds.is_empty() {
+            if self.left == 0 {
+                self.open_epoch(self.simd);
+            }
+            let (first, count) = (rounds.start, rounds.len().min(self.left));
+            let (simd, oldest) = (self.simd, epoch - self.left);
+            let product = |table: &'a [f64], columns: usize| Product {
+                coefficients: &table[oldest * columns..][..count * columns],
+                rows,
+                first,
+            };
+            product(powers, *fast).add_to(simd, &mut self.fast, *fast);
+            match self.pane(count) {
+                Some(pane) => pane.add_to(simd, rows, first, &mut self.moments, self.rank),
+                None => product(polynomials, *rank).add_to(simd, &mut self.moments, self.rank),
+            }
+            rounds.start += count;
+            self.left -= count;
+            if self.left == 0 && self.rank > 0 {
+                let slow = self.slow.count();
+                Product {
+                    coefficients: &coefficients[..self.rank * slow],
+                    rows: &self.moments,
+                    first: 0,
+                }
+                .add_to(self.simd, &mut self.slow, slow);
+            }
+        }
+    }
+
+    /// The sums for the discount at this index.
+    pub fn get(&self, discount: usize) -> &[Lanes<S>] {
+        discount
+            .checked_sub(self.basis.fast)
+            .map_or_else(|| &self.fast[discount], |slow| &self.slow[slow])
+    }
+
+    /// The next `count` rounds as a pane, if they can be taken as one.
+    fn pane(&self, count: usize) -> Option<Pane<'a>> {
+        let age = (count == PANE).then(|| self.left - PANE)?;
+        Pane::new(self.basis, age, self.checkpoints[0] - self.end + age as u64)
+    }
+
+    /// Discounts all that is past to the end of the next epoch.
+    #[simd]
+    fn open_epoch(&mut self, simd: S) {
+        if self.checkpoints[0] == self.end {
+            self.checkpoints = &self.checkpoints[1..];
+        }
+        self.left = (self.checkpoints[0] - self.end).min(self.basis.epoch as u64) as usize;
+        self.end += self.left as u64;
+        self.rank = self.basis.rank_at(self.checkpoints[0] - self.end);
+        for (k, sums) in self.fast.iter_mut().chain(self.slow.iter_mut()).enumerate() {
+            let is_whole = self.left == self.basis.epoch;
+            let decay =
+                if is_whole { self.basis.decays[k] } else { power(self.discounts[k], self.left) };
+            for sum in sums {
+                *sum = flushed(*sum * decay);
+            }
+        }
+        for moments in self.moments.iter_mut().take(self.rank) {
+            moments.fill(splat(simd, 0.0));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::measure::total_weight;
+    use crate::simd::{Level, dispatch};
+
+    /// The sums of `series` at each checkpoint, cut there and at each multiple of `span`.
+    fn sums<S: Simd>(
+        simd: S,
+        schedule: &Schedule,
+        feed: Feed,
+        series: &[f64],
+        span: usize,
+    ) -> Vec<f64> {
+        let mut rows = Rows::zeros(simd, series.len(), 1);
+        rows.iter_mut().zip(series).for_each(|(row, &x)| row[0] = splat(simd, x));
+        let (mut sums, mut found, mut t) =
+            (DiscountedSums::new(simd, schedule, feed, 1), Vec::new(), 0);
+        for end in schedule.checkpoints.iter().map(|&end| end as usize) {
+            while t < end {
+                let cut = end.min((t + 1).next_multiple_of(span));
+                sums.add(&rows, std::mem::replace(&mut t, cut)..cut);
+            }
+            found.extend((0..schedule.discounts.len()).map(|k| sums.get(k)[0][5]));
+        }
+        found
+    }
+
+    fn rough_series() -> Vec<f64> {
+        (0..5000).map(|s| f64::from(s * s % 17) / 8.0 - 0.7).collect()
+    }
+
+    fn assert_follow_the_recurrence(schedule: &Schedule, series: &[f64], found: &[f64]) {
+        let cells = schedule
+            .checkpoints
+            .iter()
+            .flat_map(|&t| schedule.discounts.iter().map(move |&d| (t, d)));
+        for ((t, discount), found) in cells.zip(found) {
+            let plain = series[..t as usize].iter().fold(0.0, |sum, x| discount * sum + x);
+            assert!((found - plain).abs() < 1e-13 * total_weight(discount, t), "{discount} {t}");
+        }
+    }
+
+    #[test]
+    fn they_follow_the_recurrence_however_the_rounds_are_cut() {
+        let series = rough_series();
+        let dense = (0..200).map(|k| 1.0 - 0.5 * 0.94_f64.powi(k));
+        for discounts in
+            [vec![0.0], vec![1.0], [0.0].into_iter().chain(dense).chain([1.0]).collect()]
+        {
+            let schedule = Schedule::new(discounts, vec![1, 2, 1025, 4999, 5000]);
+            for level in Level::available() {
+                let cut = |feed, span| {
+                    dispatch!(level, |simd| sums(simd, &schedule, feed, &series, span))
+                };
+                assert_eq!(cut(Feed::Spans, 32), cut(Feed::Spans, 7));
+                assert_follow_the_recurrence(&schedule, &series, &cut(Feed::Spans, 32));
+                assert_follow_the_recurrence(&schedule, &series, &cut(Feed::Panes, PANE));
+            }
+        }
+    }
+
+    #[test]
+    fn panes_of_any_number_of_terms_keep_every_weight_to_rounding() {
+        // One round alone shows its weight, where a long series would let errors cancel.
+        let impulses =
+            (0..5000).step_by(161).map(|t| (0..5000).map(|s| f64::from(s == t)).collect());
+        let all_series: Vec<Vec<f64>> = impulses.chain([rough_series()]).collect();
+        let mut terms = std::collections::BTreeSet::new();
+        for windows in [60.0..100.0, 300.0..5000.0] {
+            let windows = ndarray::Array1::geomspace(windows.start, windows.end, 40).unwrap();
+            let schedule =
+                Schedule::new(windows.iter().map(|n| 1.0 - 1.0 / n).collect(), vec![1001, 5000]);
+            let pane = schedule.basis(Feed::Panes).pane.as_ref().unwrap();
+            terms.extend((0..3900).step_by(PANE).map(|distance| pane.rank_at(distance)));
+            for (series, level) in all_series.iter().zip(Level::available().into_iter().cycle()) {
+                let found =
+                    dispatch!(level, |simd| sums(simd, &schedule, Feed::Panes, series, PANE));
+                let plain =
+                    dispatch!(level, |simd| sums(simd, &schedule, Feed::Spans, series, PANE));
+                assert_follow_the_recurrence(&schedule, series, &found);
+                if series.iter().sum::<f64>() == 1.0 {
+                    assert!(
+                        found.iter().zip(plain).all(|(found, plain)| (found - plain).abs() < 1e-13)
+                    );
+                }
+            }
+        }
+        assert!((0..=9).all(|count| terms.contains(&count)), "{terms:?}");
+    }
+
+    #[test]
+    fn a_dense_grid_costs_little_more_than_a_sparse_one() {
+        let grid = |count: i32| {
+            (0..count)
+                .map(|k| 1.0 - 0.02_f64.powf(f64::from(k) / f64::from(count)) / 300.0)
+                .collect()
+        };
+        let work = |count| Schedule::new(grid(count), vec![1 << 14]).work(Feed::Spans);
+        assert!(work(256) < 2.0 * work(16));
+    }
+
+    #[test]
+    fn a_series_that_goes_silent_never_turns_subnormal() {
+        let series: Vec<f64> = (0..9000).map(|s| f64::from(s < 10)).collect();
+        let schedule = Schedule::new(vec![0.5, 0.9], (1..=90).map(|k| 100 * k).collect());
+        let found = sums(fearless_simd::Fallback::new(), &schedule, Feed::Spans, &series, 32);
+        assert!(found.iter().all(|sum| !sum.is_subnormal()) && found.ends_with(&[0.0, 0.0]));
+    }
+}

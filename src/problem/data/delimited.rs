@@ -1,0 +1,174 @@
+//! CSV and its relatives.
+
+use std::io::{self, Read};
+
+use super::cell::{self, Mark};
+use super::dialect::{self, Heading, Record};
+use super::input::{MAX_LINE, Text};
+use super::sheet::{Column, MAX_COLUMNS, Request, Role, Sheet};
+use crate::base::error::Result;
+use crate::base::text::{bytes, counted, quoted};
+
+/// The rows of a text that are not blank.
+pub struct Records<R> {
+    reader: csv::Reader<io::Take<R>>,
+    separator: u8,
+    raw: csv::ByteRecord,
+}
+
+impl<R: Read> Records<R> {
+    pub fn new(text: R, separator: u8) -> Self {
+        let mut builder = csv::ReaderBuilder::new();
+        builder.has_headers(false).flexible(true).terminator(csv::Terminator::Any(b'\n'));
+        let reader = builder.delimiter(separator).from_reader(text.take(0));
+        Self { reader, separator, raw: csv::ByteRecord::new() }
+    }
+
+    /// Reads the next row into `record`, unless the text has ended.
+    pub fn read(&mut self, record: &mut Record) -> io::Result<bool> {
+        loop {
+            self.reader.get_mut().set_limit(MAX_LINE);
+            let is_found = self.reader.read_byte_record(&mut self.raw)?;
+            if self.reader.get_ref().limit() == 0 || self.raw.len() > MAX_COLUMNS {
+                let limits =
+                    format!("{} or {}", bytes(MAX_LINE as f64), counted(MAX_COLUMNS, "cell"));
+                let line = self.raw.position().map_or(1, csv::Position::line);
+                return Err(io::Error::other(format!("the row at line {line} has over {limits}")));
+            }
+            if !is_found {
+                return Ok(false);
+            }
+            // The parser's own position is that of any blank lines before the row, so count back.
+            let breaks = self.raw.as_slice().iter().filter(|&&byte| byte == b'\n').count() as u64;
+            // A quote that never closes takes in the text's last line end too.
+            let ends = breaks + u64::from(!self.raw.as_slice().ends_with(b"\n"));
+            record.line = self.reader.position().line().saturating_sub(ends).max(1);
+            record.cells.clear();
+            for text in self.raw.iter().map(cell::decoded) {
+                if self.separator != b' ' || !text.is_empty() {
+                    record.cells.push_field(cell::trimmed(&text));
+                }
+            }
+            if !record.cells.as_slice().is_empty() {
+                return Ok(true);
+            }
+        }
+    }
+}
+
+pub fn read(request: &Request, text: Text, separator: Option<u8>) -> Result<Sheet> {
+    let (separator, sample) = dialect::separator(&text.head, separator);
+    let Heading { columns, first_line, has_header, notes } = dialect::heading(request, &sample)?;
+    if let Some(size) = text.size {
+        // Half of what the first lines suggest, since later ones may be longer.
+        let rows = size as f64 / text.head.len() as f64 * sample.len() as f64;
+        if request.check_size(request.rows.min(rows as usize / 2), columns.len()).is_err() {
+            request.check_size(request.rows.min(rows as usize), columns.len())?;
+        }
+    }
+    let mut marks = vec![Marks::default(); columns.len()];
+    let mut sheet = Sheet { file: request.file(), columns, has_header, notes, ..Sheet::default() };
+    let (mut records, mut record) =
+        (Records::new(text.into_reader(), separator), Record::default());
+    while sheet.rows < request.rows
+        && records.read(&mut record).map_err(|e| request.unreadable(e))?
+    {
+        if record.line < first_line {
+            continue;
+        }
+        check_shape(request, &record, &sheet.columns, separator)?;
+        request.check_size(sheet.rows + 1, sheet.columns.len())?;
+        for (index, (column, marks)) in sheet.columns.iter_mut().zip(&mut marks).enumerate() {
+            let text = record.cells.get(index).unwrap_or_default();
+            match cell::number(text) {
+                Some(number) => {
+                    column.push_number(number.value);
+                    marks.see(number.mark, sheet.rows);
+                }
+                None => {
+                    column.push_word(text);
+                    marks.has_words = true;
+                }
+            }
+        }
+        sheet.lines.push(record.line);
+        sheet.rows += 1;
+    }
+    doubt_decimals(&mut sheet, &marks, separator);
+    Ok(sheet)
+}
+
+fn check_shape(
+    request: &Request,
+    record: &Record,
+    columns: &[Column],
+    separator: u8,
+) -> Result<()> {
+    let swallows_rows = |text: &str| {
+        let is_row =
+            |line: &str| line.bytes().filter(|&b| b == separator).count() + 1 >= columns.len();
+        text.contains('\n') && text.lines().skip(1).any(is_row)
+    };
+    if record.cells.as_slice().contains('\n')
+        && let Some((_, column)) =
+            record.cells.iter().zip(columns).find(|(text, _)| swallows_rows(text))
+    {
+        let cause =
+            format!("a quote opens in column {} and runs over the next rows", quoted(&column.name));
+        return Err(request.error_at(record.line, cause, "close the quote, or remove it"));
+    }
+    let shape =
+        || format!("{} where the table has {}", counted(record.cells.len(), "cell"), columns.len());
+    if let Some(column) = columns.get(record.cells.len()) {
+        let cause = format!("the row ends before column {}: {}", quoted(&column.name), shape());
+        return Err(request.error_at(record.line, cause, "complete the row, or remove it"));
+    }
+    if record.extent() > columns.len() {
+        let cause = format!("the row goes on to column {}: {}", record.extent(), shape());
+        return Err(request.error_at(
+            record.line,
+            cause,
+            "put quotes around a cell that holds the separator",
+        ));
+    }
+    Ok(())
+}
+
+/// How a column writes its fractions.
+#[derive(Clone, Default)]
+struct Marks {
+    first_point: Option<usize>,
+    first_comma: Option<usize>,
+    comma_is_decimal: bool,
+    has_words: bool,
+}
+
+impl Marks {
+    fn see(&mut self, mark: Mark, row: usize) {
+        match mark {
+            Mark::None => {}
+            Mark::Point => self.first_point = self.first_point.or(Some(row)),
+            Mark::Comma | Mark::CommaOrThousands => {
+                self.first_comma = self.first_comma.or(Some(row))
+            }
+        }
+        self.comma_is_decimal |= mark == Mark::Comma;
+    }
+}
+
+/// A point or a comma might group thousands. Marks each column where the file leaves that open.
+fn doubt_decimals(sheet: &mut Sheet, marks: &[Marks], separator: u8) {
+    let numeric = || marks.iter().filter(|marks| !marks.has_words);
+    let first_point = numeric().filter_map(|marks| marks.first_point).min();
+    let is_decimal = separator == b';' || numeric().any(|marks| marks.comma_is_decimal);
+    for (column, marks) in sheet.columns.iter_mut().zip(marks) {
+        let Some(row) = marks.first_comma.filter(|_| column.role == Role::Plain) else { continue };
+        let cause = match first_point.map(|row| sheet.lines[row]) {
+            Some(line) => format!("this number has a comma, but one in line {line} has a point"),
+            None if is_decimal => continue,
+            None => "this comma may mark decimals or thousands".into(),
+        };
+        let fix = "save the file with one decimal mark, and no thousands separator";
+        column.role = Role::Doubtful(row, cause, fix);
+    }
+}

@@ -1,0 +1,277 @@
+//! Works out from the first lines of a table how it was saved: its separator and its header.
+
+use std::collections::BTreeMap;
+
+use super::cell::{self, folded};
+use super::delimited::Records;
+use super::sheet::{Column, Request, Role};
+use crate::base::error::Result;
+use crate::base::text::{counted, quoted};
+
+/// A row of trimmed cells.
+#[derive(Clone, Default)]
+pub struct Record {
+    pub line: u64,
+    pub cells: csv::StringRecord,
+}
+
+impl Record {
+    /// How many cells it has, up to the last that is not empty.
+    pub fn extent(&self) -> usize {
+        self.cells.len() - self.cells.iter().rev().take_while(|text| text.is_empty()).count()
+    }
+
+    fn numbers(&self) -> impl Iterator<Item = &str> {
+        self.cells.iter().filter(|text| is_number(text))
+    }
+
+    fn is_number_at(&self, column: usize) -> bool {
+        self.cells.get(column).is_some_and(is_number)
+    }
+}
+
+fn is_number(text: &str) -> bool {
+    cell::number(text).is_some()
+}
+
+fn is_name(text: &str) -> bool {
+    !is_number(text) && !cell::is_missing(text)
+}
+
+/// The separator that makes numbers of the most text, and the rows of `head` as it splits them.
+pub fn separator(head: &[u8], given: Option<u8>) -> (u8, Vec<Record>) {
+    let sample = |separator: u8| {
+        let (mut records, mut record) = (Records::new(head, separator), Record::default());
+        let next = || records.read(&mut record).unwrap_or(false).then(|| record.clone());
+        (separator, std::iter::from_fn(next).collect::<Vec<_>>())
+    };
+    if let Some(separator) = given {
+        return sample(separator);
+    }
+    let candidates = b" |,;\t".iter().filter(|separator| head.contains(separator));
+    let scored = candidates.map(|&separator| sample(separator)).filter_map(|(separator, rows)| {
+        let split = rows.iter().filter(|row| row.cells.len() > 1);
+        let digits: usize = split.flat_map(Record::numbers).map(str::len).sum();
+        (digits > 0 && usual_width(&rows) > 1).then_some((digits, (separator, rows)))
+    });
+    scored.max_by_key(|(digits, _)| *digits).map_or_else(|| sample(b','), |(_, best)| best)
+}
+
+/// The most common number of cells among rows that hold a number.
+fn usual_width(rows: &[Record]) -> usize {
+    let mut counts = BTreeMap::new();
+    for row in rows.iter().filter(|row| row.numbers().next().is_some()) {
+        *counts.entry(row.cells.len()).or_insert(0) += 1;
+    }
+    counts.into_iter().max_by_key(|&(_, count)| count).map_or(0, |(width, _)| width)
+}
+
+/// What stands above the data.
+pub struct Heading {
+    pub columns: Vec<Column>,
+    /// The data start at this line, or after it.
+    pub first_line: u64,
+    pub has_header: bool,
+    pub notes: Vec<String>,
+}
+
+pub fn heading(request: &Request, rows: &[Record]) -> Result<Heading> {
+    let width = usual_width(rows);
+    if width == 0 {
+        let cause = format!("there is no number in its first {}", counted(rows.len(), "row"));
+        return Err(request.error(cause, "give a table of numbers, with one round a row"));
+    }
+    let body: Vec<_> = rows.iter().filter(|row| row.cells.len() == width).collect();
+    let later = &body[body.len() / 2..];
+    let is_numeric =
+        |&j: &usize| 2 * later.iter().filter(|row| row.is_number_at(j)).count() >= later.len();
+    let table = Table { request, rows, width, numeric: (0..width).filter(is_numeric).collect() };
+
+    let header = table.header()?;
+    let titles = header.unwrap_or_else(|| table.titles());
+    let mut notes = Vec::new();
+    if titles > 0 {
+        let (count, first) = (counted(titles, "line"), quoted(&rows[0].cells[0]));
+        notes.push(format!("skipped {count} above the table, from {first}"));
+    }
+    let Some(header) = header.map(|index| &rows[index]) else {
+        notes.push(format!("found no header, so the columns are called 1 to {width}"));
+        let columns = (1..=width).map(|j| Column::new(j.to_string(), Role::Plain)).collect();
+        return Ok(Heading { columns, first_line: rows[titles].line, has_header: false, notes });
+    };
+    if header.cells.iter().all(|text| !is_name(text)) {
+        notes.push(format!("took the numbers in line {} for the header", header.line));
+    }
+    Ok(Heading {
+        columns: table.columns(header)?,
+        first_line: header.line + 1,
+        has_header: true,
+        notes,
+    })
+}
+
+struct Table<'a> {
+    request: &'a Request<'a>,
+    rows: &'a [Record],
+    width: usize,
+    /// The columns that mostly hold numbers.
+    numeric: Vec<usize>,
+}
+
+impl Table<'_> {
+    /// How many rows at the top can only be titles: they have no number, and fill little of a row.
+    fn titles(&self) -> usize {
+        let is_title = |row: &&Record| {
+            let is_short = row.extent() == 1 && self.width > 1;
+            row.numbers().next().is_none() && (is_short || row.cells[0].starts_with('#'))
+        };
+        self.rows.iter().take_while(is_title).count()
+    }
+
+    /// The place of the header among the rows.
+    fn header(&self) -> Result<Option<usize>> {
+        if self.request.origin.header == Some(false) {
+            return Ok(None);
+        }
+        let is_data = |row: &Record| {
+            row.cells.len() == self.width && self.count(row, is_number) > self.count(row, is_name)
+        };
+        let data = self.rows.iter().position(is_data).unwrap_or(self.rows.len() - 1);
+        if let Some(named) = self.rows[..=data].iter().rposition(|row| self.has_wanted_name(row)) {
+            return Ok(Some(named));
+        }
+        if self.request.origin.header == Some(true) || self.is_counting(data)? {
+            let above = self.rows[..data].iter().position(|row| self.is_names(row));
+            return Ok(above.or(Some(data)));
+        }
+        let Some(first) = self.rows[..data].iter().position(|row| self.is_names(row)) else {
+            return self.headerless(data).map(|()| None);
+        };
+        // A title may have as many commas as the header. With one column of numbers, though, a second
+        // word could be a faulty cell, unless a blank line sets it off.
+        let is_header = |&next: &usize| {
+            let is_set_off = self.rows[next].line > self.rows[next - 1].line + 1;
+            self.is_names(&self.rows[next]) && (self.numeric.len() > 1 || is_set_off)
+        };
+        Ok((first + 1..data).take_while(is_header).last().or(Some(first)))
+    }
+
+    fn count(&self, row: &Record, test: fn(&str) -> bool) -> usize {
+        self.numeric.iter().filter(|&&j| row.cells.get(j).is_some_and(test)).count()
+    }
+
+    fn fits(&self, row: &Record) -> bool {
+        self.width == 1 || (row.extent() > 1 && row.cells.len() + 1 >= self.width)
+    }
+
+    fn has_wanted_name(&self, row: &Record) -> bool {
+        let wanted = self.request.names.iter().filter(|name| is_name(name));
+        let wanted: std::collections::HashSet<_> = wanted.map(|name| folded(name)).collect();
+        self.fits(row) && row.cells.iter().any(|text| wanted.contains(&folded(text)))
+    }
+
+    fn is_names(&self, row: &Record) -> bool {
+        let is_table_wide = self.fits(row) && row.extent() <= self.width + 1;
+        is_table_wide && self.count(row, is_name) > self.count(row, is_number)
+    }
+
+    /// Whether a row is 0, 1, 2, …, which is the header of a pandas table with no names.
+    fn is_counting(&self, index: usize) -> Result<bool> {
+        let row = &self.rows[index];
+        let has_index = row.cells[0].is_empty();
+        let count = row.numbers().count();
+        let counts = row.numbers().enumerate().all(|(j, text)| text == j.to_string());
+        if !counts
+            || count + usize::from(has_index) < 2
+            || self.rows[..index].iter().any(|row| self.is_names(row))
+        {
+            return Ok(false);
+        }
+        let has_fraction =
+            |text: &str| cell::number(text).is_some_and(|n| n.mark != cell::Mark::None);
+        let fractions = self.rows.get(index + 1).map_or(0, |next| self.count(next, has_fraction));
+        if has_index || fractions >= count {
+            return Ok(true);
+        }
+        let cause = "this row counts from 0, so it may be the header of pandas or a row of data";
+        Err(self.request.error_at(
+            row.line,
+            cause,
+            "say which with `header = true` or `header = false`",
+        ))
+    }
+
+    /// Refuses a line above the data that is neither a header nor surely a title.
+    fn headerless(&self, data: usize) -> Result<()> {
+        let Some(above) = self.rows[..data].last().filter(|row| row.numbers().next().is_none())
+        else {
+            return Ok(());
+        };
+        let is_whole = |row: &Record| !row.cells.as_slice().contains('.');
+        let (cause, fix) = if above.cells.len() == 1
+            && self.width == 2
+            && self.rows[data..].iter().all(is_whole)
+        {
+            let cause =
+                "this may be the title of two columns, or the name of one with decimal commas";
+            (cause.into(), "use decimal points, or set `header = false`")
+        } else if data > self.titles() && above.cells.len() != self.width {
+            let names = counted(above.cells.len(), "name");
+            (
+                format!("the header has {names}, and the rows have {} cells", self.width),
+                "name each column",
+            )
+        } else {
+            return Ok(());
+        };
+        Err(self.request.error_at(above.line, cause, fix))
+    }
+
+    fn columns(&self, header: &Record) -> Result<Vec<Column>> {
+        let mut names: Vec<&str> = header.cells.iter().collect();
+        // NumPy starts a header with `# `.
+        match names[0].strip_prefix("# ") {
+            Some(name) => names[0] = name,
+            None if names[0] == "#" && names.len() > self.width => drop(names.remove(0)),
+            None => {}
+        }
+        if names.len() + 1 == self.width {
+            match self.unnamed_end(header)? {
+                End::First => names.insert(0, ""),
+                End::Last => names.push(""),
+            }
+        }
+        while names.len() > self.width && names.last() == Some(&"") {
+            names.pop();
+        }
+        let column = |(j, name): (usize, &str)| {
+            let is_index = (j == 0 && name.is_empty()) || name.starts_with("Unnamed: 0");
+            let name = if name.is_empty() { (j + 1).to_string() } else { name.into() };
+            Column::new(name, if is_index { Role::Index } else { Role::Plain })
+        };
+        Ok(names.into_iter().enumerate().map(column).collect())
+    }
+
+    /// Which end of the rows a header that is one name short leaves out: R's row names, or the
+    /// nothing after a trailing separator.
+    fn unnamed_end(&self, header: &Record) -> Result<End> {
+        let body = || self.rows.iter().filter(|row| row.line > header.line);
+        let is_row_name =
+            |row: &Record| row.cells[0].parse::<u64>().is_ok() || is_name(&row.cells[0]);
+        let distinct: std::collections::HashSet<_> = body().map(|row| &row.cells[0]).collect();
+        if body().all(|row| row.extent() < self.width) {
+            Ok(End::Last)
+        } else if body().all(is_row_name) && distinct.len() == body().count() {
+            Ok(End::First)
+        } else {
+            let cause =
+                format!("the header has one name fewer than the rows' {} cells", self.width);
+            Err(self.request.error_at(header.line, cause, "name each column"))
+        }
+    }
+}
+
+enum End {
+    First,
+    Last,
+}

@@ -1,0 +1,154 @@
+//! Losses of the form ℓ(p, y), with p = ⟨a, w⟩. Three formulas make one; the loops are here.
+
+use super::{Kernels, Objective, Scores, Statistic, Task, Traits, View};
+use crate::problem::block::{Round, Span};
+use crate::problem::domain::Geometry;
+use crate::simd::prelude::*;
+use crate::simd::{Vector, elementwise};
+
+/// A convex function of the prediction.
+pub trait Link: Copy + Send + Sync {
+    const TASK: Task;
+    const STATISTIC: Statistic = Statistic::Rows;
+
+    fn value<S: Simd>(self, p: Lanes<S>, y: Lanes<S>) -> Lanes<S>;
+
+    /// ∂ℓ/∂p, and zero at a kink.
+    fn slope<S: Simd>(self, p: Lanes<S>, y: Lanes<S>) -> Lanes<S>;
+
+    fn bend<S: Simd>(self, p: Lanes<S>, y: Lanes<S>) -> Bend<S>;
+}
+
+/// How the slope changes.
+pub enum Bend<S: Simd> {
+    /// Smoothly, with this second derivative.
+    Curve(Lanes<S>),
+    /// All at once at p = y, where the loss is zero, from the first slope to the second.
+    Kink(Lanes<S>, Lanes<S>),
+}
+
+/// A [`Link`] applied to many predictions `p`, each with its own target `y`.
+pub trait RowLoss<S: Simd> {
+    fn has_kink(&self, simd: S) -> bool;
+
+    /// The largest size of the slope for a prediction in `range`.
+    fn steepest_slope(&self, simd: S, range: [Lanes<S>; 2], y: Lanes<S>) -> Lanes<S>;
+
+    fn values_at(&self, simd: S, p: &Vector, y: &Vector) -> Vector;
+
+    /// The first and second derivatives, with a kink rounded off to a hyperbola of this `width`.
+    fn derivatives(&self, simd: S, p: &Vector, y: &Vector, width: f64) -> [Vector; 2];
+
+    /// For lines that lie under the loss, with slopes as near to `guesses` as can be: their slopes,
+    /// and how far under it they are at `p`. A smooth loss takes its tangents.
+    fn support(&self, simd: S, p: &Vector, y: &Vector, guesses: &Vector) -> [Vector; 2];
+}
+
+impl<L: Link> Traits for L {
+    fn task(&self) -> Task {
+        L::TASK
+    }
+
+    fn view(&self) -> View {
+        View::Prediction
+    }
+
+    fn statistic(&self) -> Statistic {
+        L::STATISTIC
+    }
+}
+
+impl<S: Simd, L: Link> Objective<S> for L {
+    #[simd]
+    fn evaluate(&self, round: Round<S>, points: &[Lanes<S>], out: &mut Scores<S>) {
+        let Scores { losses, gradients } = out;
+        let y = round.target();
+        for ((&p, loss), slope) in points.iter().zip(losses.iter_mut()).zip(gradients.iter_mut()) {
+            (*loss, *slope) = (self.value(p, y), self.slope(p, y));
+        }
+    }
+
+    #[simd]
+    fn values(&self, span: Span<S>, points: &[Lanes<S>], losses: &mut [Lanes<S>]) {
+        let targets = &span.block.targets[span.first..][..span.len];
+        for ((&p, &y), loss) in points.iter().zip(targets).zip(losses) {
+            *loss = self.value(p, y);
+        }
+    }
+}
+
+impl<S: Simd, L: Link> Kernels<S> for L {
+    #[simd]
+    fn steepest(&self, round: Round<S>, domain: &dyn Geometry<S>) -> Lanes<S> {
+        let (layout, a) = (round.layout(), round.features());
+        let slope = self.steepest_slope(layout.simd, domain.extent(layout, a), round.target());
+        slope * layout.dot(a, a).sqrt()
+    }
+
+    fn of_prediction(&self) -> Option<&dyn RowLoss<S>> {
+        Some(self)
+    }
+}
+
+impl<S: Simd, L: Link> RowLoss<S> for L {
+    fn has_kink(&self, simd: S) -> bool {
+        matches!(self.bend(splat(simd, 1.0), splat(simd, 1.0)), Bend::Kink(..))
+    }
+
+    /// The slope of a convex function only rises, so it is steepest at an end.
+    #[simd]
+    fn steepest_slope(&self, _: S, range: [Lanes<S>; 2], y: Lanes<S>) -> Lanes<S> {
+        self.slope(range[0], y).abs().max(self.slope(range[1], y).abs())
+    }
+
+    #[simd]
+    fn values_at(&self, simd: S, p: &Vector, y: &Vector) -> Vector {
+        let [values] = elementwise(
+            simd,
+            [p, y],
+            #[inline(always)]
+            |[p, y]| [self.value(p, y)],
+        );
+        values
+    }
+
+    #[simd]
+    fn derivatives(&self, simd: S, p: &Vector, y: &Vector, width: f64) -> [Vector; 2] {
+        elementwise(
+            simd,
+            [p, y],
+            #[inline(always)]
+            |[p, y]| match self.bend(p, y) {
+                Bend::Curve(curvature) => [self.slope(p, y), curvature],
+                Bend::Kink(left, right) => {
+                    let inverse = 1.0 / (p - y).mul_add(p - y, width * width).sqrt();
+                    let (turn, closeness) = ((right - left) * 0.5 * inverse, inverse * width);
+                    [turn.mul_add(p - y, (left + right) * 0.5), turn * closeness * closeness]
+                }
+            },
+        )
+    }
+
+    #[simd]
+    fn support(&self, simd: S, p: &Vector, y: &Vector, guesses: &Vector) -> [Vector; 2] {
+        elementwise(
+            simd,
+            [p, y, guesses],
+            #[inline(always)]
+            |[p, y, guess]| match self.bend(p, y) {
+                Bend::Curve(_) => [self.slope(p, y), splat(simd, 0.0)],
+                Bend::Kink(left, right) => {
+                    let slope = guess.max(left).min(right);
+                    [slope, self.value(p, y) - slope * (p - y)]
+                }
+            },
+        )
+    }
+}
+
+/// `left` where x < 0, `right` where x > 0, and zero between.
+#[inline(always)]
+pub fn by_sign<S: Simd>(x: Lanes<S>, left: f64, right: f64) -> Lanes<S> {
+    let [left, zero, right] = [splat(x.simd, left), splat(x.simd, 0.0), splat(x.simd, right)];
+    x.simd_lt(0.0).select(left, x.simd_gt(0.0).select(right, zero))
+}

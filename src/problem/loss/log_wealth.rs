@@ -1,0 +1,37 @@
+//! Portfolio selection.
+
+use super::Task;
+use super::link::{Bend, Link};
+use crate::base::error::Result;
+use crate::base::settings::Table;
+use crate::simd::math::ln;
+use crate::simd::prelude::*;
+
+/// f(w) = −ln⟨a, w⟩, with returns a > 0 and a portfolio w on the simplex.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LogWealth;
+
+impl LogWealth {
+    pub fn read(_: &mut Table) -> Result<Self> {
+        Ok(Self)
+    }
+}
+
+impl Link for LogWealth {
+    const TASK: Task = Task::Portfolio;
+
+    #[inline(always)]
+    fn value<S: Simd>(self, p: Lanes<S>, _: Lanes<S>) -> Lanes<S> {
+        -ln(p)
+    }
+
+    #[inline(always)]
+    fn slope<S: Simd>(self, p: Lanes<S>, _: Lanes<S>) -> Lanes<S> {
+        -1.0 / p
+    }
+
+    #[inline(always)]
+    fn bend<S: Simd>(self, p: Lanes<S>, _: Lanes<S>) -> Bend<S> {
+        Bend::Curve(1.0 / (p * p))
+    }
+}

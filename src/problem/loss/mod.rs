@@ -1,0 +1,118 @@
+//! The loss functions. A round is a vector a and, for some losses, a target y.
+
+mod absolute;
+mod hinge;
+mod linear;
+mod link;
+mod log_wealth;
+mod logistic;
+mod pinball;
+mod quadratic;
+mod squared;
+
+pub use link::RowLoss;
+
+use crate::base::settings::registry;
+use crate::problem::block::{Round, Span};
+use crate::problem::domain::Geometry;
+use crate::simd::prelude::*;
+
+registry! {
+    /// How a round scores a decision.
+    pub enum Loss: Traits + Kernels {
+        "linear" => linear::Linear,
+        "quadratic" => quadratic::Quadratic,
+        "squared" => squared::Squared,
+        "absolute" => absolute::Absolute,
+        "pinball" => pinball::Pinball,
+        "hinge" => hinge::Hinge,
+        "logistic" => logistic::Logistic,
+        "log-wealth" => log_wealth::LogWealth,
+    }
+}
+
+/// What the rounds of a loss hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Task {
+    /// Any vector a.
+    Vectors,
+    /// Features a and a real target y.
+    Regression,
+    /// Features a and a class y = ±1.
+    Classification,
+    /// Positive returns a, for a portfolio on the simplex.
+    Portfolio,
+}
+
+impl Task {
+    pub fn has_target(self) -> bool {
+        matches!(self, Self::Regression | Self::Classification)
+    }
+}
+
+/// How much of a decision w a loss looks at. Learners mix *points*, which are just that much.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum View {
+    /// The scalar ⟨a, w⟩. Mixing it costs nothing, whatever the dimension.
+    Prediction,
+    /// All of w.
+    Decision,
+}
+
+impl View {
+    /// How many vectors a point has, when a row has `width`.
+    #[inline(always)]
+    pub fn width(self, width: usize) -> usize {
+        match self {
+            Self::Prediction => 1,
+            Self::Decision => width,
+        }
+    }
+}
+
+/// What of the rounds the best fixed decision depends on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Statistic {
+    /// The sum of a.
+    Sum,
+    /// The sums of a and of ‖a‖².
+    Mean,
+    /// The Gram matrix of (a, y).
+    Gram,
+    /// Every round.
+    Rows,
+}
+
+/// What a loss is like.
+pub trait Traits: Send + Sync {
+    fn task(&self) -> Task;
+    fn view(&self) -> View;
+    fn statistic(&self) -> Statistic;
+}
+
+/// Where an `Objective` writes. As one argument it spares each round's call a stall on the stack.
+pub struct Scores<'a, S: Simd> {
+    pub losses: &'a mut [Lanes<S>],
+    pub gradients: &'a mut [Lanes<S>],
+}
+
+/// All that a learner asks of a loss. Points lie side by side in a slice.
+pub trait Objective<S: Simd> {
+    /// The losses of several points in one round, and the gradients with respect to them.
+    fn evaluate(&self, round: Round<S>, points: &[Lanes<S>], out: &mut Scores<S>);
+
+    /// The loss of one point in each round.
+    fn values(&self, span: Span<S>, points: &[Lanes<S>], losses: &mut [Lanes<S>]);
+}
+
+/// What a loss does, beyond what learners ask.
+pub trait Kernels<S: Simd>: Objective<S> {
+    /// The largest norm that the round's gradient has anywhere in `domain`.
+    fn steepest(&self, round: Round<S>, domain: &dyn Geometry<S>) -> Lanes<S>;
+
+    /// The loss as a function of the prediction, if it is one.
+    fn of_prediction(&self) -> Option<&dyn RowLoss<S>>;
+}
+
+#[cfg(test)]
+mod tests;

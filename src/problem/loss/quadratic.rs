@@ -1,0 +1,75 @@
+//! Tracking a point: the one loss that looks at the whole decision.
+
+use super::{Kernels, Objective, RowLoss, Scores, Statistic, Task, Traits, View};
+use crate::base::error::Result;
+use crate::base::settings::Table;
+use crate::problem::block::{Round, Span};
+use crate::problem::domain::Geometry;
+use crate::simd::prelude::*;
+
+/// f(w) = ½‖w − a‖².
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Quadratic;
+
+impl Quadratic {
+    pub fn read(_: &mut Table) -> Result<Self> {
+        Ok(Self)
+    }
+}
+
+impl Traits for Quadratic {
+    fn task(&self) -> Task {
+        Task::Vectors
+    }
+
+    fn view(&self) -> View {
+        View::Decision
+    }
+
+    fn statistic(&self) -> Statistic {
+        Statistic::Mean
+    }
+}
+
+impl<S: Simd> Objective<S> for Quadratic {
+    #[simd]
+    fn evaluate(&self, round: Round<S>, points: &[Lanes<S>], out: &mut Scores<S>) {
+        let Scores { losses, gradients } = out;
+        let a = round.features();
+        let rows = points.chunks_exact(a.len()).zip(gradients.chunks_exact_mut(a.len()));
+        for ((w, gradient), loss) in rows.zip(losses.iter_mut()) {
+            *loss = round.layout().sum(
+                a.len(),
+                #[inline(always)]
+                |j, sum| {
+                    gradient[j] = w[j] - a[j];
+                    gradient[j].mul_add(gradient[j], sum)
+                },
+            ) * 0.5;
+        }
+    }
+
+    #[simd]
+    fn values(&self, span: Span<S>, points: &[Lanes<S>], losses: &mut [Lanes<S>]) {
+        let layout = span.block.layout;
+        for ((round, w), loss) in span.rounds().zip(points.chunks_exact(layout.width())).zip(losses)
+        {
+            let a = &round.features()[..w.len()];
+            *loss = layout.sum(
+                w.len(),
+                #[inline(always)]
+                |j, sum| (w[j] - a[j]).mul_add(w[j] - a[j], sum),
+            ) * 0.5;
+        }
+    }
+}
+
+impl<S: Simd> Kernels<S> for Quadratic {
+    fn steepest(&self, round: Round<S>, domain: &dyn Geometry<S>) -> Lanes<S> {
+        domain.farthest(round.layout(), round.features())
+    }
+
+    fn of_prediction(&self) -> Option<&dyn RowLoss<S>> {
+        None
+    }
+}

@@ -1,0 +1,71 @@
+//! How the hidden direction of a synthetic stream moves on the unit sphere.
+
+use super::{Purpose, Seeds, drifting, regimes, stationary, switching};
+use crate::base::settings::registry;
+use crate::simd::prelude::*;
+use crate::simd::random::Generator;
+use crate::simd::scale;
+
+/// The longest horizon.
+pub const MAX_PERIOD: u64 = crate::learner::MAX_HORIZON;
+
+registry! {
+    pub enum Motion: Needs + Start {
+        "stationary" => stationary::Stationary,
+        "switching" => switching::Switching,
+        "drifting" => drifting::Drifting,
+        "regimes" => regimes::Regimes,
+    }
+}
+
+pub trait Needs: Send + Sync {
+    fn least_dim(&self) -> usize {
+        1
+    }
+
+    /// The work of moving, as a number of fresh directions for each round.
+    fn draws_a_round(&self) -> f64 {
+        0.0
+    }
+}
+
+pub trait Start<S: Simd> {
+    fn start(&self, sphere: Sphere<S>, seeds: Seeds) -> Box<dyn Path<S>>;
+}
+
+/// The directions of a batch, round by round.
+pub trait Path<S: Simd> {
+    /// Sets `direction` for `round`, counted from 0, and says whether it changed.
+    fn turn(&mut self, round: u64, direction: &mut [Lanes<S>]) -> bool;
+}
+
+/// A numbered supply of uniformly random unit vectors.
+pub struct Sphere<S: Simd> {
+    pub layout: Layout<S>,
+    generator: Generator<S>,
+    scratch: Vec<Lanes<S>>,
+}
+
+impl<S: Simd> Sphere<S> {
+    pub fn new(layout: Layout<S>, seeds: Seeds) -> Self {
+        let generator = seeds.generator(Purpose::Direction, layout);
+        Self { layout, generator, scratch: layout.filled(0.0) }
+    }
+
+    /// Writes each instance's vector of the number in its lanes of `indices`.
+    pub fn draw(&mut self, indices: [u64; LANES], out: &mut [Lanes<S>]) {
+        draw(self.layout, &self.generator, indices, out, &mut self.scratch);
+    }
+}
+
+#[simd]
+fn draw<S: Simd>(
+    layout: Layout<S>,
+    generator: &Generator<S>,
+    indices: [u64; LANES],
+    out: &mut [Lanes<S>],
+    scratch: &mut [Lanes<S>],
+) {
+    generator.draw_each(indices).fill_normal(layout.simd, out, scratch);
+    scale(out, 1.0 / layout.dot(out, out).sqrt());
+}

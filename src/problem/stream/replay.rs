@@ -1,0 +1,49 @@
+//! The rows of a data set as rounds, in their own order or in one for each seed.
+
+use ndarray::{Array1, Axis};
+use ndarray_rand::{RandomExt, SamplingStrategy};
+
+use super::{Purpose, Seeds, Source};
+use crate::problem::block::Block;
+use crate::problem::data::Dataset;
+use crate::simd::prelude::*;
+
+pub struct Replay<'a> {
+    data: &'a Dataset,
+    /// For each instance, the row of each round. Empty if the rows keep their order.
+    orders: Vec<Array1<u32>>,
+}
+
+impl<'a> Replay<'a> {
+    pub fn in_order(data: &'a Dataset) -> Self {
+        Self { data, orders: Vec::new() }
+    }
+
+    pub fn shuffled(data: &'a Dataset, seeds: Seeds) -> Self {
+        let rows: Array1<u32> = (0..data.rows() as u32).collect();
+        let permutation = |instance| {
+            let rng = &mut seeds.rng(Purpose::Shuffle, instance);
+            rows.sample_axis_using(Axis(0), rows.len(), SamplingStrategy::WithoutReplacement, rng)
+        };
+        Self { data, orders: (0..seeds.seeds.len()).map(permutation).collect() }
+    }
+
+    fn row(&self, instance: usize, round: u64) -> usize {
+        let order = self.orders.get(instance).or(self.orders.last());
+        order.map_or(round as usize, |order| order[round as usize] as usize)
+    }
+}
+
+impl<S: Simd> Source<S> for Replay<'_> {
+    fn fill(&mut self, block: &mut Block<S>) {
+        let layout = block.layout;
+        let rounds = block.features.iter_mut().zip(&mut block.targets);
+        for (round, (a, y)) in block.rounds.clone().zip(rounds) {
+            let rows = layout.spread(|instance| self.row(instance, round));
+            for (instance, &row) in rows.iter().enumerate().take(layout.instances()) {
+                layout.set_point(a, instance, self.data.features.row(row).iter().copied());
+            }
+            *y = Lanes::load_array(layout.simd, rows.map(|row| self.data.targets[row]));
+        }
+    }
+}
