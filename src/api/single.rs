@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use ndarray::{Array1, ArrayView1, ArrayViewMut1};
 
 use super::Domain;
-use crate::learner::{Algorithm, Learner, Scale, Stage};
+use crate::learner::{Algorithm, Learner, Scale, Setup};
 use crate::problem::block::{Block, Round, Span};
 use crate::problem::loss::{Objective, Scores, View};
 use crate::simd::prelude::*;
@@ -41,10 +41,10 @@ impl<S: Simd> Single<S> {
         scale: Scale,
     ) -> Box<dyn Stepper> {
         let layout = Layout::new(simd, domain.dim(), 1);
-        let stage =
-            Stage { layout, domain: &domain.shape, view: View::Decision, scale, discounts: &[] };
+        let setup =
+            Setup { layout, domain: &domain.shape, view: View::Decision, scale, discounts: &[] };
         Box::new(Self {
-            learner: algorithm.on(simd).build(stage),
+            learner: algorithm.on(simd).build(setup),
             block: Block::new(layout),
             horizon: scale.horizon,
             row: layout.filled(0.0),

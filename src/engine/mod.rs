@@ -18,7 +18,7 @@ pub use tracer::{TraceRow, TraceSink};
 
 use crate::base::error::Result;
 use crate::experiment::plan::Case;
-use crate::learner::{Algorithm, Lineup, Stage, longest_span};
+use crate::learner::{Algorithm, Lineup, Setup, longest_span};
 use crate::measure::{AIM, Best, Comparator, Question, comparator};
 use crate::problem::block::{Block, Span};
 use crate::simd::prelude::*;
@@ -76,14 +76,14 @@ impl<'a, 'b, S: Simd> Run<'a, 'b, S> {
     fn new(simd: S, batch: Batch<'a>, trace: Option<&'b mut dyn TraceSink>) -> Self {
         let Case { problem, scale, schedule, derived_bound, .. } = batch.case;
         let (layout, loss, domain) = (batch.case.layout(simd), &problem.loss, &problem.domain);
-        let stage = Stage {
+        let setup = Setup {
             layout,
             domain,
             view: loss.view(),
             scale: *scale,
             discounts: &schedule.discounts,
         };
-        let lineup = Lineup::new(stage, batch.algorithms);
+        let lineup = Lineup::new(setup, batch.algorithms);
         let true_range = derived_bound * scale.diameter;
         let aim = AIM
             * if true_range > 0.0 {

@@ -8,7 +8,7 @@
 //! is at most 1.5·D·√V.
 
 use super::bank::{Bank, StepRule};
-use super::{Build, Learner, Profile, Resolved, Scale, Stage};
+use super::{Build, Learner, Profile, Resolved, Scale, Setup};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};
 use crate::problem::block::Round;
@@ -43,14 +43,14 @@ impl Profile for DiscountedAdagrad {
 }
 
 impl<S: Simd> Build<S> for DiscountedAdagrad {
-    fn build(&self, stage: Stage<S>) -> Box<dyn Learner<S>> {
-        let discounts = self.tuned_for.as_ref().map_or(stage.discounts, std::slice::from_ref);
+    fn build(&self, setup: Setup<S>) -> Box<dyn Learner<S>> {
+        let discounts = self.tuned_for.as_ref().map_or(setup.discounts, std::slice::from_ref);
         let rule = Adaptive {
-            view: stage.view,
-            diameter: stage.scale.diameter,
-            variances: discounts.iter().map(|d| (d * d, stage.layout.splat(0.0))).collect(),
+            view: setup.view,
+            diameter: setup.scale.diameter,
+            variances: discounts.iter().map(|d| (d * d, setup.layout.splat(0.0))).collect(),
         };
-        Box::new(Bank::new(stage, discounts.iter().map(|_| 0.0), rule))
+        Box::new(Bank::new(setup, discounts.iter().map(|_| 0.0), rule))
     }
 }
 

@@ -9,7 +9,7 @@
 //! their weighted mean.
 
 use super::ensemble::{Ensemble, Weigher, least, normalise};
-use super::{Build, Learner, Profile, Stage};
+use super::{Build, Learner, Profile, Setup};
 use crate::base::error::Result;
 use crate::base::settings::Table;
 use crate::problem::block::Round;
@@ -32,16 +32,16 @@ impl Profile for Ader {
 }
 
 impl<S: Simd> Build<S> for Ader {
-    fn build(&self, stage: Stage<S>) -> Box<dyn Learner<S>> {
-        let (scale, horizon) = (stage.scale, stage.scale.horizon as f64);
+    fn build(&self, setup: Setup<S>) -> Box<dyn Learner<S>> {
+        let (scale, horizon) = (setup.scale, setup.scale.horizon as f64);
         let step = |i: usize| scale.step_for(2.0 * horizon / 7.0) * (1_u64 << (i - 1)) as f64;
         let prior = |i: usize| 1.0 / (i * (i + 1)) as f64;
         let experts = 1..=self.experts(scale.horizon);
         let weigher = Hedge {
             rate: (2.0 / horizon).sqrt() / scale.loss_range(),
-            penalties: experts.clone().map(|i| stage.layout.splat(-libm::log(prior(i)))).collect(),
+            penalties: experts.clone().map(|i| setup.layout.splat(-libm::log(prior(i)))).collect(),
         };
-        Ensemble::boxed(stage, weigher, experts.map(|i| (step(i), prior(i))))
+        Ensemble::boxed(setup, weigher, experts.map(|i| (step(i), prior(i))))
     }
 }
 

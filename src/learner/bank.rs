@@ -1,7 +1,7 @@
 //! OGD experts side by side, each an output of its own.
 
 use super::experts::{Experts, experts};
-use super::{Learner, Plays, Stage};
+use super::{Learner, Plays, Setup};
 use crate::problem::block::{Block, Round, Span};
 use crate::problem::loss::{Objective, Scores};
 use crate::simd::prelude::*;
@@ -27,15 +27,15 @@ pub struct Bank<S: Simd, R> {
 }
 
 impl<S: Simd, R: StepRule<S>> Bank<S, R> {
-    pub fn new(stage: Stage<S>, steps: impl Iterator<Item = f64>, rule: R) -> Self {
-        let steps: Vec<_> = steps.map(|step| stage.layout.splat(step)).collect();
+    pub fn new(setup: Setup<S>, steps: impl Iterator<Item = f64>, rule: R) -> Self {
+        let steps: Vec<_> = steps.map(|step| setup.layout.splat(step)).collect();
         let count = steps.len();
         Self {
-            experts: experts(stage, count),
+            experts: experts(setup, count),
             rule,
             steps,
-            gradients: stage.points(count),
-            plays: Plays::new(stage, count),
+            gradients: setup.points(count),
+            plays: Plays::new(setup, count),
         }
     }
 }

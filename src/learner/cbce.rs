@@ -12,7 +12,7 @@
 
 use super::ensemble::{Weigher, normalise, sum};
 use super::intervals::{self, advantage, awake, lengths, shortest, starting};
-use super::{Build, Learner, Profile, Stage, TIE};
+use super::{Build, Learner, Profile, Setup, TIE};
 use crate::base::error::Result;
 use crate::base::settings::Table;
 use crate::problem::block::Round;
@@ -34,10 +34,10 @@ impl Profile for Cbce {
 }
 
 impl<S: Simd> Build<S> for Cbce {
-    fn build(&self, stage: Stage<S>) -> Box<dyn Learner<S>> {
-        let asleep = Gambler::new(stage.layout, 0.0);
-        let gamblers = vec![asleep; self.experts(stage.scale.horizon)];
-        intervals::ensemble(stage, CoinBetting { gamblers, loss_range: stage.scale.loss_range() })
+    fn build(&self, setup: Setup<S>) -> Box<dyn Learner<S>> {
+        let asleep = Gambler::new(setup.layout, 0.0);
+        let gamblers = vec![asleep; self.experts(setup.scale.horizon)];
+        intervals::ensemble(setup, CoinBetting { gamblers, loss_range: setup.scale.loss_range() })
     }
 }
 

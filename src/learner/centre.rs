@@ -1,6 +1,6 @@
 //! The learner that never leaves the centre: the paper's baseline.
 
-use super::{Build, Learner, Plays, Profile, Stage};
+use super::{Build, Learner, Plays, Profile, Setup};
 use crate::base::error::Result;
 use crate::base::settings::Table;
 use crate::problem::block::{Block, Span};
@@ -23,16 +23,16 @@ impl Profile for Centre {
 }
 
 impl<S: Simd> Build<S> for Centre {
-    fn build(&self, stage: Stage<S>) -> Box<dyn Learner<S>> {
-        let (centre, mut plays) = (stage.centre(), Plays::new(stage, 1));
-        if stage.view == View::Decision {
+    fn build(&self, setup: Setup<S>) -> Box<dyn Learner<S>> {
+        let (centre, mut plays) = (setup.centre(), Plays::new(setup, 1));
+        if setup.view == View::Decision {
             plays.rounds_mut().for_each(|(point, _)| point.copy_from_slice(&centre));
         }
-        let is_origin = stage.domain.centre(stage.layout.dim()) == 0.0;
+        let is_origin = setup.domain.centre(setup.layout.dim()) == 0.0;
         Box::new(Still {
             centre,
             plays,
-            point_varies: stage.view == View::Prediction && !is_origin,
+            point_varies: setup.view == View::Prediction && !is_origin,
         })
     }
 }

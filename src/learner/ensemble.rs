@@ -1,7 +1,7 @@
 //! A weighted mean of OGD experts. The rivals of this form differ only in their [`Weigher`].
 
 use super::experts::{Experts, experts};
-use super::{Learner, Plays, Stage};
+use super::{Learner, Plays, Setup};
 use crate::problem::block::{Block, Round, Span};
 use crate::problem::loss::{Objective, Scores, View};
 use crate::simd::prelude::*;
@@ -63,25 +63,25 @@ pub struct Ensemble<S: Simd, W> {
 impl<S: Simd, W: Weigher<S>> Ensemble<S, W> {
     /// From each expert's step and its first weight, at any scale.
     pub fn boxed(
-        stage: Stage<S>,
+        setup: Setup<S>,
         weigher: W,
         members: impl Iterator<Item = (f64, f64)>,
     ) -> Box<dyn Learner<S>> {
-        let splat = |value| stage.layout.splat(value);
+        let splat = |value| setup.layout.splat(value);
         let (steps, mut weights): (Vec<_>, Vec<_>) =
             members.map(|(s, w)| (splat(s), splat(w))).unzip();
         normalise(&mut weights);
         let count = steps.len();
         Box::new(Self {
             weigher,
-            view: stage.view,
-            experts: experts(stage, count),
+            view: setup.view,
+            experts: experts(setup, count),
             steps,
             weights,
-            points: stage.points(count + 1),
+            points: setup.points(count + 1),
             losses: vec![splat(0.0); count + 1],
-            gradients: stage.points(count + 1),
-            plays: Plays::new(stage, 1),
+            gradients: setup.points(count + 1),
+            plays: Plays::new(setup, 1),
         })
     }
 

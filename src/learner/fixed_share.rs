@@ -12,7 +12,7 @@
 //! guarantee of its own: as the baseline of SOGD it gets Theorem 3's.
 
 use super::ensemble::{Ensemble, Weigher, least, sum};
-use super::{Build, Learner, Profile, Stage};
+use super::{Build, Learner, Profile, Setup};
 use crate::base::error::Result;
 use crate::base::settings::Table;
 use crate::problem::block::Round;
@@ -44,8 +44,8 @@ impl Profile for FixedShare {
 }
 
 impl<S: Simd> Build<S> for FixedShare {
-    fn build(&self, stage: Stage<S>) -> Box<dyn Learner<S>> {
-        let Stage { scale, layout, .. } = stage;
+    fn build(&self, setup: Setup<S>) -> Box<dyn Learner<S>> {
+        let Setup { scale, layout, .. } = setup;
         let weigher = SelfTuning {
             variance: layout.splat(0.0),
             least_variance: (1e-12 * scale.loss_range()).powi(2),
@@ -54,7 +54,7 @@ impl<S: Simd> Build<S> for FixedShare {
         };
         // A large step can lose G·D in its first round, so it starts with little weight.
         let expert = |stretch: f64| (scale.step_for(stretch), stretch.sqrt().sqrt());
-        Ensemble::boxed(stage, weigher, stretches(scale.horizon).map(expert))
+        Ensemble::boxed(setup, weigher, stretches(scale.horizon).map(expert))
     }
 }
 

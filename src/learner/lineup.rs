@@ -1,7 +1,7 @@
 //! All the learners of an experiment, with work shared where it can be.
 
 use super::sogd::Chain;
-use super::{Algorithm, Learner, Sogd, Stage};
+use super::{Algorithm, Learner, Setup, Sogd};
 use crate::simd::prelude::*;
 
 fn as_sogd(algorithm: &Algorithm) -> Option<&Sogd> {
@@ -55,7 +55,7 @@ impl Seat {
 }
 
 impl<S: Simd> Lineup<S> {
-    pub fn new(stage: Stage<S>, algorithms: &[Algorithm]) -> Self {
+    pub fn new(setup: Setup<S>, algorithms: &[Algorithm]) -> Self {
         let mut lineup = Self { teams: Vec::new(), seats: vec![Seat::default(); algorithms.len()] };
         for (team, members) in teams(algorithms).into_iter().enumerate() {
             let first = &algorithms[members[0]];
@@ -66,10 +66,10 @@ impl<S: Simd> Lineup<S> {
             let family: Vec<_> = members.iter().filter_map(|&i| as_sogd(&algorithms[i])).collect();
             lineup.teams.push(Team {
                 learner: match family.is_empty() {
-                    true => first.on(stage.layout.simd).build(stage),
-                    false => Box::new(Chain::new(stage, &family)),
+                    true => first.on(setup.layout.simd).build(setup),
+                    false => Box::new(Chain::new(setup, &family)),
                 },
-                outputs: if is_per_discount { stage.discounts.len() } else { members.len() },
+                outputs: if is_per_discount { setup.discounts.len() } else { members.len() },
                 is_per_discount,
             });
         }

@@ -108,12 +108,12 @@ pub trait Profile: Send + Sync {
 }
 
 pub trait Build<S: Simd> {
-    fn build(&self, stage: Stage<S>) -> Box<dyn Learner<S>>;
+    fn build(&self, setup: Setup<S>) -> Box<dyn Learner<S>>;
 }
 
 /// Where a learner will play.
 #[derive(Clone, Copy)]
-pub struct Stage<'a, S: Simd> {
+pub struct Setup<'a, S: Simd> {
     pub layout: Layout<S>,
     pub domain: &'a Domain,
     pub view: View,
@@ -121,7 +121,7 @@ pub struct Stage<'a, S: Simd> {
     pub discounts: &'a [f64],
 }
 
-impl<S: Simd> Stage<'_, S> {
+impl<S: Simd> Setup<'_, S> {
     fn centre(&self) -> Vec<Lanes<S>> {
         self.layout.filled(self.domain.centre(self.layout.dim()))
     }

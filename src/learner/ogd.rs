@@ -9,7 +9,7 @@
 //! DG·√(2/(1 − λ)).
 
 use super::bank::{Bank, Constant};
-use super::{Build, Learner, Profile, Resolved, Scale, Stage};
+use super::{Build, Learner, Profile, Resolved, Scale, Setup};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};
 use crate::simd::prelude::*;
@@ -74,9 +74,9 @@ impl Profile for Ogd {
 }
 
 impl<S: Simd> Build<S> for Ogd {
-    fn build(&self, stage: Stage<S>) -> Box<dyn Learner<S>> {
-        let discounts = if self.is_per_discount() { stage.discounts } else { &[1.0] };
-        let steps = discounts.iter().map(|&discount| self.tune(stage.scale, discount).0);
-        Box::new(Bank::new(stage, steps, Constant))
+    fn build(&self, setup: Setup<S>) -> Box<dyn Learner<S>> {
+        let discounts = if self.is_per_discount() { setup.discounts } else { &[1.0] };
+        let steps = discounts.iter().map(|&discount| self.tune(setup.scale, discount).0);
+        Box::new(Bank::new(setup, steps, Constant))
     }
 }

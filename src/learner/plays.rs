@@ -1,6 +1,6 @@
 //! What was played over a span.
 
-use super::{Stage, longest_span};
+use super::{Setup, longest_span};
 use crate::simd::copy;
 use crate::simd::prelude::*;
 
@@ -15,12 +15,12 @@ pub struct Plays<S: Simd> {
 }
 
 impl<S: Simd> Plays<S> {
-    pub fn new(stage: Stage<S>, players: usize) -> Self {
-        let rounds = longest_span(stage.view, stage.layout.width());
+    pub fn new(setup: Setup<S>, players: usize) -> Self {
+        let rounds = longest_span(setup.view, setup.layout.width());
         Self {
-            points: stage.points(rounds * players),
-            losses: Rows::zeros(stage.layout.simd, rounds, players),
-            width: stage.view.width(stage.layout.width()),
+            points: setup.points(rounds * players),
+            losses: Rows::zeros(setup.layout.simd, rounds, players),
+            width: setup.view.width(setup.layout.width()),
         }
     }
 

@@ -10,7 +10,7 @@
 
 use super::ensemble::{Weigher, normalise};
 use super::intervals::{self, advantage, lengths, shortest, starting};
-use super::{Build, Learner, Profile, Stage};
+use super::{Build, Learner, Profile, Setup};
 use crate::base::error::Result;
 use crate::base::settings::Table;
 use crate::problem::block::Round;
@@ -33,14 +33,14 @@ impl Profile for Saol {
 }
 
 impl<S: Simd> Build<S> for Saol {
-    fn build(&self, stage: Stage<S>) -> Box<dyn Learner<S>> {
+    fn build(&self, setup: Setup<S>) -> Box<dyn Learner<S>> {
         // The one interval that holds round 1 ends with it, so no weight needs a first value.
         let level = |length: u64| Level {
             rate: f64::min(0.5, 1.0 / (length as f64).sqrt()),
-            weight: stage.layout.splat(0.0),
+            weight: setup.layout.splat(0.0),
         };
-        let levels = lengths(stage.scale.horizon).map(level).collect();
-        intervals::ensemble(stage, Multiplicative { levels, loss_range: stage.scale.loss_range() })
+        let levels = lengths(setup.scale.horizon).map(level).collect();
+        intervals::ensemble(setup, Multiplicative { levels, loss_range: setup.scale.loss_range() })
     }
 }
 

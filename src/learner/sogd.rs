@@ -18,7 +18,7 @@ use std::f64::consts::{E, SQRT_2};
 
 use super::bank::{Bank, Constant};
 use super::combiner::Combiner;
-use super::{Algorithm, Build, Learner, Plays, Profile, Resolved, Scale, Stage};
+use super::{Algorithm, Build, Learner, Plays, Profile, Resolved, Scale, Setup};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};
 use crate::learner::predictor::Z_RANGE;
@@ -104,8 +104,8 @@ impl Profile for Sogd {
 }
 
 impl<S: Simd> Build<S> for Sogd {
-    fn build(&self, stage: Stage<S>) -> Box<dyn Learner<S>> {
-        Box::new(Chain::new(stage, &[self]))
+    fn build(&self, setup: Setup<S>) -> Box<dyn Learner<S>> {
+        Box::new(Chain::new(setup, &[self]))
     }
 }
 
@@ -129,15 +129,15 @@ struct Output<S: Simd> {
 }
 
 impl<S: Simd> Chain<S> {
-    pub fn new(stage: Stage<S>, family: &[&Sogd]) -> Self {
-        let (Stage { layout, scale, .. }, zero) = (stage, stage.layout.splat(0.0));
+    pub fn new(setup: Setup<S>, family: &[&Sogd]) -> Self {
+        let (Setup { layout, scale, .. }, zero) = (setup, setup.layout.splat(0.0));
         let levels = |sogd: &Sogd| sogd.windows(scale.horizon).count();
         let longest = family.iter().max_by_key(|sogd| levels(sogd)).expect("a family has a member");
         let (windows, z) = (longest.windows(scale.horizon), longest.z(scale.horizon));
-        let mix = Plays::new(stage, 1);
+        let mix = Plays::new(setup, 1);
         Self {
-            baseline: longest.baseline.on(layout.simd).build(stage),
-            bank: Bank::new(stage, windows.clone().map(|n| scale.step_for(n / 2.0)), Constant),
+            baseline: longest.baseline.on(layout.simd).build(setup),
+            bank: Bank::new(setup, windows.clone().map(|n| scale.step_for(n / 2.0)), Constant),
             combiners: windows
                 .map(|n| Combiner::new(layout.simd, n, z, scale.loss_range()))
                 .collect(),
@@ -148,7 +148,7 @@ impl<S: Simd> Chain<S> {
             weights: vec![zero; mix.losses.count()],
             shares: vec![zero; mix.losses.count()],
             mix,
-            plays: Plays::new(stage, family.len()),
+            plays: Plays::new(setup, family.len()),
         }
     }
 

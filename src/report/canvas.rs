@@ -1,4 +1,4 @@
-//! What all figures share: the sheet, its headings, and the colours.
+//! What all figures share: the canvas, its headings, and the colours.
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
@@ -26,7 +26,7 @@ pub const COLOURS: [RGBColor; 8] = [
 
 pub const GREY: RGBColor = RGBColor(90, 90, 90);
 
-pub type Sheet<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 pub type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 pub struct Heading {
@@ -35,19 +35,19 @@ pub struct Heading {
 }
 
 /// An SVG with `heading` at its top, and what `draw` adds. The library escapes all text.
-pub fn svg(heading: &Heading, height: i32, draw: impl FnOnce(&Sheet) -> Drawn) -> Result<String> {
+pub fn svg(heading: &Heading, height: i32, draw: impl FnOnce(&Canvas) -> Drawn) -> Result<String> {
     let mut svg = String::new();
-    let on = |sheet: Sheet| {
-        sheet.fill(&WHITE)?;
-        write(&sheet, &excerpt(&heading.title, 84), (12, 16), font(19, HPos::Left))?;
+    let on = |canvas: Canvas| {
+        canvas.fill(&WHITE)?;
+        write(&canvas, &excerpt(&heading.title, 84), (12, 16), font(19, HPos::Left))?;
         write(
-            &sheet,
+            &canvas,
             &excerpt(&heading.subtitle, 108),
             (12, 38),
             font(15, HPos::Left).color(&GREY),
         )?;
-        draw(&sheet)?;
-        sheet.present()
+        draw(&canvas)?;
+        canvas.present()
     };
     on(SVGBackend::with_string(&mut svg, (WIDTH as u32, height as u32)).into_drawing_area())
         .map_err(|cause| Error::failure(format!("cannot draw a figure: {cause}")))?;
@@ -58,8 +58,8 @@ pub fn font(size: u32, anchor: HPos) -> TextStyle<'static> {
     TextStyle::from(("sans-serif", size)).pos(Pos::new(anchor, VPos::Center))
 }
 
-pub fn write(sheet: &Sheet, text: &str, at: (i32, i32), style: TextStyle) -> Drawn {
-    sheet.draw_text(text, &style, at)
+pub fn write(canvas: &Canvas, text: &str, at: (i32, i32), style: TextStyle) -> Drawn {
+    canvas.draw_text(text, &style, at)
 }
 
 /// Viridis, for a share from 0 to 1. It reads in order without colour vision too.

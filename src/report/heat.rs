@@ -4,7 +4,7 @@ use ndarray::Array2;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::canvas::{Drawn, GREY, Heading, Sheet, TOP, WIDTH, font, shade, svg, write};
+use super::canvas::{Canvas, Drawn, GREY, Heading, TOP, WIDTH, font, shade, svg, write};
 use crate::base::error::Result;
 use crate::base::text::{brief, excerpt};
 
@@ -31,22 +31,22 @@ impl Heat {
     pub fn draw(&self) -> Result<String> {
         let most = self.cells.iter().flatten().copied().fold(1e-3, f64::max);
         let bottom = TOP + 20 + ROW * self.rows.len() as i32;
-        svg(&self.heading, bottom + 116, |sheet| {
-            write(sheet, self.row_title, (LEFT - 8, TOP + 8), font(16, HPos::Right))?;
-            (0..self.rows.len()).try_for_each(|row| self.draw_row(sheet, row, most))?;
+        svg(&self.heading, bottom + 116, |canvas| {
+            write(canvas, self.row_title, (LEFT - 8, TOP + 8), font(16, HPos::Right))?;
+            (0..self.rows.len()).try_for_each(|row| self.draw_row(canvas, row, most))?;
             let stride = self.columns.len().div_ceil(LABELLED_COLUMNS);
             for (column, label) in self.columns.iter().enumerate().rev().step_by(stride) {
                 let x = (self.edge(column) + self.edge(column + 1)) / 2;
-                sheet.draw(&PathElement::new([(x, bottom), (x, bottom + 4)], BLACK))?;
-                write(sheet, label, (x, bottom + 14), font(15, HPos::Center))?;
+                canvas.draw(&PathElement::new([(x, bottom), (x, bottom + 4)], BLACK))?;
+                write(canvas, label, (x, bottom + 14), font(15, HPos::Center))?;
             }
             write(
-                sheet,
+                canvas,
                 self.column_title,
                 ((LEFT + RIGHT) / 2, bottom + 36),
                 font(16, HPos::Center),
             )?;
-            draw_scale(sheet, bottom + 62, most)
+            draw_scale(canvas, bottom + 62, most)
         })
     }
 
@@ -54,10 +54,10 @@ impl Heat {
         LEFT + ((RIGHT - LEFT) as usize * column / self.columns.len()) as i32
     }
 
-    fn draw_row(&self, sheet: &Sheet, row: usize, most: f64) -> Drawn {
+    fn draw_row(&self, canvas: &Canvas, row: usize, most: f64) -> Drawn {
         let (top, merged) = (TOP + 20 + ROW * row as i32, self.columns.len().div_ceil(MAX_COLUMNS));
         write(
-            sheet,
+            canvas,
             &excerpt(&self.rows[row], LABEL_WIDTH),
             (LEFT - 8, top + ROW / 2),
             font(15, HPos::Right),
@@ -68,7 +68,7 @@ impl Heat {
                 (first..end).filter_map(|column| self.cells[[row, column]]).reduce(f64::max);
             let (share, left, right) =
                 (ratio.map(|ratio| ratio / most), self.edge(first), self.edge(end));
-            sheet.draw(&Rectangle::new(
+            canvas.draw(&Rectangle::new(
                 [(left, top), (right, top + ROW - 1)],
                 share.map_or(NO_BOUND, shade).filled(),
             ))?;
@@ -76,7 +76,7 @@ impl Heat {
                 let ink = if share < Some(0.6) { WHITE } else { BLACK };
                 let at = ((left + right) / 2, top + ROW / 2);
                 write(
-                    sheet,
+                    canvas,
                     &format!("{:.2}", (100.0 * ratio).round() / 100.0 + 0.0),
                     at,
                     font(12, HPos::Center).color(&ink),
@@ -87,12 +87,12 @@ impl Heat {
     }
 }
 
-fn draw_scale(sheet: &Sheet, top: i32, most: f64) -> Drawn {
+fn draw_scale(canvas: &Canvas, top: i32, most: f64) -> Drawn {
     const STEPS: i32 = 32;
     let edge = |step: i32| LEFT + (RIGHT - LEFT - 130) * step / STEPS;
     for step in 0..STEPS {
         let colour = shade((f64::from(step) + 0.5) / f64::from(STEPS));
-        sheet.draw(&Rectangle::new(
+        canvas.draw(&Rectangle::new(
             [(edge(step), top), (edge(step + 1), top + 14)],
             colour.filled(),
         ))?;
@@ -100,9 +100,9 @@ fn draw_scale(sheet: &Sheet, top: i32, most: f64) -> Drawn {
     for step in [0, STEPS / 2, STEPS] {
         let ratio = most * f64::from(step) / f64::from(STEPS);
         let label = if step == 0 { "≤ 0".into() } else { brief(ratio) };
-        write(sheet, &label, (edge(step), top + 26), font(15, HPos::Center))?;
+        write(canvas, &label, (edge(step), top + 26), font(15, HPos::Center))?;
     }
-    write(sheet, "worst regret / bound", (LEFT - 8, top + 7), font(16, HPos::Right))?;
-    sheet.draw(&Rectangle::new([(RIGHT - 90, top), (RIGHT - 70, top + 14)], NO_BOUND.filled()))?;
-    write(sheet, "no bound", (RIGHT - 64, top + 7), font(15, HPos::Left).color(&GREY))
+    write(canvas, "worst regret / bound", (LEFT - 8, top + 7), font(16, HPos::Right))?;
+    canvas.draw(&Rectangle::new([(RIGHT - 90, top), (RIGHT - 70, top + 14)], NO_BOUND.filled()))?;
+    write(canvas, "no bound", (RIGHT - 64, top + 7), font(15, HPos::Left).color(&GREY))
 }

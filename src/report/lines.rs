@@ -5,7 +5,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::axis::Axis;
-use super::canvas::{Drawn, GREY, Heading, Sheet, TOP, WIDTH, font, svg, write};
+use super::canvas::{Canvas, Drawn, GREY, Heading, TOP, WIDTH, font, svg, write};
 use crate::base::error::Result;
 use crate::base::text::excerpt;
 
@@ -72,21 +72,21 @@ impl Lines {
             };
         let rows = self.series.len().div_ceil(columns);
         let row_top = |row: usize| TOP + PLOT_HEIGHT + 14 + LEGEND_ROW * row as i32;
-        svg(&self.heading, row_top(rows + usize::from(!key.is_empty())), |sheet| {
-            self.plot(sheet, y)?;
+        svg(&self.heading, row_top(rows + usize::from(!key.is_empty())), |canvas| {
+            self.plot(canvas, y)?;
             for (index, series) in self.series.iter().enumerate() {
                 series.draw_key(
-                    sheet,
+                    canvas,
                     (24 + (index / rows) as i32 * WIDTH / 2, row_top(index % rows)),
                 )?;
             }
-            write(sheet, &key.join("; "), (24, row_top(rows)), font(15, HPos::Left).color(&GREY))
+            write(canvas, &key.join("; "), (24, row_top(rows)), font(15, HPos::Left).color(&GREY))
         })
     }
 
-    fn plot(&self, sheet: &Sheet, y: Axis) -> Drawn {
+    fn plot(&self, canvas: &Canvas, y: Axis) -> Drawn {
         let (x_title, y_title) = (self.x.titled(&self.x_title), y.titled(&self.y_title));
-        let area = sheet.clone().shrink((0, TOP), (WIDTH - 28, PLOT_HEIGHT));
+        let area = canvas.clone().shrink((0, TOP), (WIDTH - 28, PLOT_HEIGHT));
         let mut builder = ChartBuilder::on(&area);
         let mut chart = builder
             .x_label_area_size(46)
@@ -100,9 +100,9 @@ impl Lines {
         mesh.x_desc(x_title).y_desc(y_title).draw()?;
 
         let pixel = |x: f64, y: f64| chart.backend_coord(&(x, y));
-        self.series.iter().try_for_each(|series| series.draw_band(sheet, &pixel))?;
+        self.series.iter().try_for_each(|series| series.draw_band(canvas, &pixel))?;
         self.series.iter().enumerate().try_for_each(|(index, series)| {
-            series.draw_line(sheet, &pixel, index as f64 / self.series.len() as f64)
+            series.draw_line(canvas, &pixel, index as f64 / self.series.len() as f64)
         })
     }
 }
@@ -112,50 +112,50 @@ impl Series {
         self.points.iter().rev().step_by(self.points.len().div_ceil(POINTS).max(1)).rev()
     }
 
-    fn draw_band(&self, sheet: &Sheet, pixel: &impl Fn(f64, f64) -> Pixel) -> Drawn {
+    fn draw_band(&self, canvas: &Canvas, pixel: &impl Fn(f64, f64) -> Pixel) -> Drawn {
         let edge = |side: usize| {
             self.thinned().filter_map(move |point| Some(pixel(point.x, point.band?[side])))
         };
         match edge(0).chain(edge(1).rev()).collect::<Vec<_>>() {
             bar if bar.len() == 2 => {
-                sheet.draw(&PathElement::new(bar, self.colour.mix(0.3).stroke_width(8)))
+                canvas.draw(&PathElement::new(bar, self.colour.mix(0.3).stroke_width(8)))
             }
-            outline => sheet.draw(&Polygon::new(outline, self.colour.mix(0.2))),
+            outline => canvas.draw(&Polygon::new(outline, self.colour.mix(0.2))),
         }
     }
 
     /// Markers start this `offset` into their stride, so that lines which coincide all stay visible.
-    fn draw_line(&self, sheet: &Sheet, pixel: &impl Fn(f64, f64) -> Pixel, offset: f64) -> Drawn {
+    fn draw_line(&self, canvas: &Canvas, pixel: &impl Fn(f64, f64) -> Pixel, offset: f64) -> Drawn {
         let bound: Vec<_> =
             self.thinned().filter_map(|point| Some(pixel(point.x, point.bound?))).collect();
         let bound = match bound[..] {
             [(x, y)] => vec![(x - 10, y), (x + 10, y)],
             _ => bound,
         };
-        sheet.draw(&DashedPathElement::new(bound, 7, 5, self.colour.stroke_width(1)))?;
+        canvas.draw(&DashedPathElement::new(bound, 7, 5, self.colour.stroke_width(1)))?;
         let line: Vec<_> = self.thinned().map(|point| pixel(point.x, point.y)).collect();
-        sheet.draw(&PathElement::new(line.clone(), self.colour.stroke_width(2)))?;
+        canvas.draw(&PathElement::new(line.clone(), self.colour.stroke_width(2)))?;
         let stride = if line.len() <= ALL_MARKED { 1 } else { line.len() / MARKERS };
         line.into_iter()
             .skip((offset * stride as f64) as usize)
             .step_by(stride)
-            .try_for_each(|at| self.draw_marker(sheet, at))
+            .try_for_each(|at| self.draw_marker(canvas, at))
     }
 
-    fn draw_marker(&self, sheet: &Sheet, (x, y): Pixel) -> Drawn {
+    fn draw_marker(&self, canvas: &Canvas, (x, y): Pixel) -> Drawn {
         let (line, solid) = (self.colour.stroke_width(1), self.colour.filled());
         match self.marker % 5 {
-            0 => sheet.draw(&Circle::new((x, y), 3, solid)),
-            1 => sheet.draw(&Rectangle::new([(x - 4, y - 4), (x + 4, y + 4)], line)),
-            2 => sheet.draw(&TriangleMarker::new((x, y), 5, solid)),
-            3 => sheet.draw(&Cross::new((x, y), 4, self.colour.stroke_width(2))),
-            _ => sheet.draw(&Circle::new((x, y), 5, line)),
+            0 => canvas.draw(&Circle::new((x, y), 3, solid)),
+            1 => canvas.draw(&Rectangle::new([(x - 4, y - 4), (x + 4, y + 4)], line)),
+            2 => canvas.draw(&TriangleMarker::new((x, y), 5, solid)),
+            3 => canvas.draw(&Cross::new((x, y), 4, self.colour.stroke_width(2))),
+            _ => canvas.draw(&Circle::new((x, y), 5, line)),
         }
     }
 
-    fn draw_key(&self, sheet: &Sheet, (x, y): Pixel) -> Drawn {
-        sheet.draw(&PathElement::new([(x, y), (x + 28, y)], self.colour.stroke_width(2)))?;
-        self.draw_marker(sheet, (x + 14, y))?;
-        write(sheet, &excerpt(&self.label, 100), (x + 36, y), font(15, HPos::Left))
+    fn draw_key(&self, canvas: &Canvas, (x, y): Pixel) -> Drawn {
+        canvas.draw(&PathElement::new([(x, y), (x + 28, y)], self.colour.stroke_width(2)))?;
+        self.draw_marker(canvas, (x + 14, y))?;
+        write(canvas, &excerpt(&self.label, 100), (x + 36, y), font(15, HPos::Left))
     }
 }

@@ -21,7 +21,7 @@ pub use elementwise::{Vector, elementwise};
 pub use layout::{Layout, instances_for};
 pub use level::Level;
 pub(crate) use level::dispatch;
-pub use register::{Part, Register};
+pub use register::{Register, RegisterIndex};
 pub use rows::{Rows, stride};
 
 /// What a file of kernels imports.

@@ -10,12 +10,12 @@ pub type Register<S> = <S as Simd>::f64s;
 
 /// One of the registers that make up a vector.
 #[derive(Clone, Copy)]
-pub struct Part<S: Simd> {
+pub struct RegisterIndex<S: Simd> {
     simd: S,
     index: usize,
 }
 
-impl<S: Simd> Part<S> {
+impl<S: Simd> RegisterIndex<S> {
     const LEN: usize = <Register<S> as SimdBase<S>>::LEN;
 
     #[inline(always)]

@@ -20,7 +20,7 @@ use crate::base::text::{counted, exact, grouped};
 use crate::experiment::spec::{SeedSet, Spec};
 use crate::learner::Algorithm;
 use crate::measure::Schedule;
-use crate::problem::data::Library;
+use crate::problem::data::DataFiles;
 use crate::problem::stream::Stream;
 
 const MAX_CASES: usize = 100_000;
@@ -52,19 +52,19 @@ impl Plan {
                 .horizon
                 .error(cause, "shorten a list, or split the experiment"));
         }
-        let files = spec.problems.iter().filter_map(|problem| match &problem.value.stream {
+        let streams = spec.problems.iter().filter_map(|problem| match &problem.value.stream {
             Stream::File(file) => Some(file),
             Stream::Synthetic(_) => None,
         });
-        let mut library =
-            Library::new(&spec.folder, files.collect(), spec.horizons.last().copied(), memory);
+        let mut files =
+            DataFiles::new(&spec.folder, streams.collect(), spec.horizons.last().copied(), memory);
         let horizons: Vec<_> = spec.horizons.iter().copied().map(Some).collect();
         let (mut cases, mut schedules) = (Vec::new(), Schedules::default());
         for (index, problem) in spec.problems.iter().enumerate() {
             for &horizon in if horizons.is_empty() { &[None] } else { &horizons[..] } {
                 let data = match &problem.value.stream {
                     Stream::File(file) => {
-                        Some(library.rounds(file, problem.value.loss.task(), horizon)?)
+                        Some(files.rounds(file, problem.value.loss.task(), horizon)?)
                     }
                     Stream::Synthetic(_) => None,
                 };
@@ -74,7 +74,7 @@ impl Plan {
                 cases.push(Case::new(&spec, index, schedule, data)?);
             }
         }
-        let (data_bytes, warnings) = (library.peak_bytes(), library.warnings);
+        let (data_bytes, warnings) = (files.peak_bytes(), files.warnings);
         let plan = Self { spec, cases, warnings, data_bytes };
         plan.check_parts()?;
         Ok(plan)

@@ -15,7 +15,7 @@ use std::ops::Range;
 use crate::problem::block::{Block, CHUNK};
 use crate::simd::prelude::*;
 use crate::simd::product::{even_tiles, tiles, trimmed};
-use crate::simd::{Part, Register, add_scaled, is_wide, with_const};
+use crate::simd::{Register, RegisterIndex, add_scaled, is_wide, with_const};
 
 /// So many vectors of two chunks stay in the fastest cache, while every anchor passes over them.
 const STRIP: usize = 32;
@@ -57,7 +57,7 @@ pub fn add_round<S: Simd, const I: usize>(chunk: &mut Chunk<S>, factor: Lanes<S>
 }
 
 impl<S: Simd> Anchored<S> {
-    /// So many vectors' coefficients or sums fit the registers, a [`Part`] at a time.
+    /// So many vectors' coefficients or sums fit the registers, a [`RegisterIndex`] at a time.
     const GROUP: usize = 3;
 
     pub fn new(simd: S, anchors: Rows<S>) -> Self {
@@ -75,7 +75,7 @@ impl<S: Simd> Anchored<S> {
             let past = block.features.strip(if closes { row - CHUNK } else { row }, &strip);
             let next = block.features.strip(if opens { row } else { row - CHUNK }, &strip);
             if opens {
-                for part in Part::all(layout.simd) {
+                for part in RegisterIndex::all(layout.simd) {
                     self.add_gram::<Z>(part, &strip, next);
                 }
             }
@@ -123,7 +123,7 @@ impl<S: Simd> Anchored<S> {
     }
 
     #[inline(always)]
-    fn add_gram<Z: Size>(&mut self, part: Part<S>, strip: &Range<usize>, rows: Strip<S>) {
+    fn add_gram<Z: Size>(&mut self, part: RegisterIndex<S>, strip: &Range<usize>, rows: Strip<S>) {
         const PAIRS: [(usize, usize); 10] =
             [(0, 0), (0, 1), (0, 2), (0, 3), (1, 1), (1, 2), (1, 3), (2, 2), (2, 3), (3, 3)];
         let (rows, mut sums) = (trimmed(rows, strip.len()), [part.zero(); PAIRS.len()]);
@@ -157,7 +157,7 @@ impl<S: Simd> Anchored<S> {
     ) {
         for group in even_tiles(count, Self::GROUP) {
             with_const!(group.len(), N in [1, 2, 3] up to Self::GROUP => {
-                for part in Part::all(past[0][0].simd) {
+                for part in RegisterIndex::all(past[0][0].simd) {
                     self.pass_group::<N, CLOSES, OPENS>(part, group.start, strip, past, next);
                 }
             });
@@ -167,7 +167,7 @@ impl<S: Simd> Anchored<S> {
     #[inline(always)]
     fn pass_group<const N: usize, const CLOSES: bool, const OPENS: bool>(
         &mut self,
-        part: Part<S>,
+        part: RegisterIndex<S>,
         first: usize,
         strip: &Range<usize>,
         past: Strip<S>,

@@ -11,7 +11,7 @@ mod whole;
 
 pub use sparse::SPARSE_DIM;
 
-use super::Stage;
+use super::Setup;
 use crate::problem::block::{Block, Round};
 use crate::problem::domain::Domain;
 use crate::problem::loss::View;
@@ -30,12 +30,12 @@ pub trait Experts<S: Simd>: Send {
     fn add_decision(&self, block: &Block<S>, expert: usize, weight: Lanes<S>, out: &mut [Lanes<S>]);
 }
 
-pub fn experts<S: Simd>(stage: Stage<S>, count: usize) -> Box<dyn Experts<S>> {
-    let (layout, centre) = (stage.layout, stage.domain.centre(stage.layout.dim()));
-    let decisions = || Rows::repeat(layout.simd, count, &stage.centre());
+pub fn experts<S: Simd>(setup: Setup<S>, count: usize) -> Box<dyn Experts<S>> {
+    let (layout, centre) = (setup.layout, setup.domain.centre(setup.layout.dim()));
+    let decisions = || Rows::repeat(layout.simd, count, &setup.centre());
     let is_large = layout.dim() >= SPARSE_DIM;
-    match stage.domain.clone() {
-        domain if stage.view == View::Decision => {
+    match setup.domain.clone() {
+        domain if setup.view == View::Decision => {
             Box::new(Whole { domain, decisions: decisions() })
         }
         Domain::Ball(ball) => Box::new(OnBall::new(layout, ball, decisions())),

@@ -1,7 +1,7 @@
 //! Experts for a loss of the prediction, on the ball.
 //!
-//! There a step adds a multiple of a, and a projection only rescales. So an expert is w = v/swell,
-//! where a step changes only v, which is [`Anchored`], and a projection only the scalar swell.
+//! There a step adds a multiple of a, and a projection only rescales. So an expert is w = v/divisor,
+//! where a step changes only v, which is [`Anchored`], and a projection only the scalar divisor.
 
 use super::Experts;
 use super::anchored::{Anchored, Size, add_round};
@@ -13,8 +13,8 @@ use crate::simd::{Register, flushed, scale, with_const};
 /// ‖v‖² is measured anew after this many rounds, before rounding errors can add up. It ends a block.
 const REFRESH: u64 = 256;
 
-/// Beyond this a swell is divided out at once, so that the next step cannot overflow.
-const MAX_SWELL: f64 = 1e50;
+/// Beyond this a divisor is divided out at once, so that the next step cannot overflow.
+const MAX_DIVISOR: f64 = 1e50;
 
 pub struct OnBall<S: Simd> {
     ball: Ball,
@@ -24,7 +24,7 @@ pub struct OnBall<S: Simd> {
 
 #[derive(Clone, Copy)]
 struct Expert<S: Simd> {
-    swell: Lanes<S>,
+    divisor: Lanes<S>,
     /// ‖v‖².
     squared_norm: Lanes<S>,
 }
@@ -46,42 +46,42 @@ impl Size for SquaredNorm {
 
 impl<S: Simd> OnBall<S> {
     pub fn new(layout: Layout<S>, ball: Ball, anchors: Rows<S>) -> Self {
-        let expert = Expert { swell: layout.splat(1.0), squared_norm: layout.splat(0.0) };
+        let expert = Expert { divisor: layout.splat(1.0), squared_norm: layout.splat(0.0) };
         let experts = vec![expert; anchors.count()];
         Self { ball, vectors: Anchored::new(layout.simd, anchors), experts }
     }
 
-    /// w ← Π(w − step·slope·a), for the a of round `I` of the chunk. Returns the greatest swell.
+    /// w ← Π(w − step·slope·a), for the a of round `I` of the chunk. Returns the greatest divisor.
     #[inline(always)]
     fn step<const I: usize>(&mut self, steps: &[Lanes<S>], slopes: &[Lanes<S>]) -> Lanes<S> {
         let (gram, inverse_radius) = (self.vectors.gram[I], 1.0 / self.ball.radius);
         let mut greatest = splat(gram[I].simd, 1.0);
         let experts = self.experts.iter_mut().zip(&mut self.vectors.chunks);
         for ((expert, chunk), (&step, &slope)) in experts.zip(steps.iter().zip(slopes)) {
-            let factor = -step * slope * expert.swell;
+            let factor = -step * slope * expert.divisor;
             let growth = factor.mul_add(gram[I], chunk[I] + chunk[I]);
             expert.squared_norm = factor.mul_add(growth, expert.squared_norm).max(0.0);
-            expert.swell = expert.swell.max(expert.squared_norm.sqrt() * inverse_radius);
-            greatest = greatest.max(expert.swell);
+            expert.divisor = expert.divisor.max(expert.squared_norm.sqrt() * inverse_radius);
+            greatest = greatest.max(expert.divisor);
             add_round::<S, I>(chunk, factor, &gram);
         }
         greatest
     }
 
-    /// Divides out each swell that is too large.
+    /// Divides out each divisor that is too large.
     #[simd]
     fn deflate(&mut self, layout: Layout<S>) {
         let (one, most) = (layout.splat(1.0), self.ball.radius * self.ball.radius);
         let vectors = self.vectors.anchors.iter_mut().zip(&mut self.vectors.chunks);
         for (expert, (anchor, chunk)) in self.experts.iter_mut().zip(vectors) {
-            let is_above = expert.swell.simd_gt(MAX_SWELL);
+            let is_above = expert.divisor.simd_gt(MAX_DIVISOR);
             if is_above.any_true() {
-                let factor = is_above.select(1.0 / expert.swell, one);
+                let factor = is_above.select(1.0 / expert.divisor, one);
                 scale(anchor, factor);
                 scale(chunk, factor);
                 let squared_norm = (expert.squared_norm.min(f64::MAX) * factor * factor).min(most);
                 expert.squared_norm = is_above.select(squared_norm, expert.squared_norm);
-                expert.swell = is_above.select(one, expert.swell);
+                expert.divisor = is_above.select(one, expert.divisor);
             }
         }
     }
@@ -89,11 +89,12 @@ impl<S: Simd> OnBall<S> {
     #[simd]
     fn refresh(&mut self, layout: Layout<S>) {
         for (expert, anchor) in self.experts.iter_mut().zip(self.vectors.anchors.iter_mut()) {
-            let factor = 1.0 / expert.swell;
+            let factor = 1.0 / expert.divisor;
             for x in &mut *anchor {
                 *x = flushed(*x * factor);
             }
-            *expert = Expert { swell: layout.splat(1.0), squared_norm: layout.dot(anchor, anchor) };
+            *expert =
+                Expert { divisor: layout.splat(1.0), squared_norm: layout.dot(anchor, anchor) };
         }
     }
 }
@@ -107,7 +108,7 @@ impl<S: Simd> Experts<S> for OnBall<S> {
         for (out, (expert, chunk)) in
             out.iter_mut().zip(self.experts.iter().zip(&self.vectors.chunks))
         {
-            *out = chunk[round.row % CHUNK] / expert.swell;
+            *out = chunk[round.row % CHUNK] / expert.divisor;
         }
     }
 
@@ -116,7 +117,7 @@ impl<S: Simd> Experts<S> for OnBall<S> {
         let greatest = with_const!(round.row % CHUNK, I in [0, 1, 2, 3] up to CHUNK => {
             self.step::<I>(steps, slopes)
         });
-        if greatest.simd_gt(MAX_SWELL).any_true() {
+        if greatest.simd_gt(MAX_DIVISOR).any_true() {
             self.deflate(round.layout());
         }
         self.vectors.next_row = round.row + 1;
@@ -136,6 +137,6 @@ impl<S: Simd> Experts<S> for OnBall<S> {
         weight: Lanes<S>,
         out: &mut [Lanes<S>],
     ) {
-        self.vectors.add_to(block, expert, weight / self.experts[expert].swell, out);
+        self.vectors.add_to(block, expert, weight / self.experts[expert].divisor, out);
     }
 }

@@ -6,7 +6,7 @@
 
 use super::basis::{Basis, MAX_RANK};
 use crate::simd::prelude::*;
-use crate::simd::{Part, with_const};
+use crate::simd::{RegisterIndex, with_const};
 
 /// The rounds in a pane.
 pub const PANE: usize = 32;
@@ -79,7 +79,7 @@ impl<'a> Pane<'a> {
         let pairs = rounds.clone().zip(rounds.rev()).take(PANE / 2);
         let pairs = pairs.zip(self.own.polynomials.chunks_exact(self.own.rank));
         for j in 0..rows.width() {
-            for part in Part::all(simd) {
+            for part in RegisterIndex::all(simd) {
                 let mut own = [part.zero(); N];
                 for ((old, new), polynomials) in pairs.clone() {
                     let (old, new) = (part.of(&old[j]), part.of(&new[j]));

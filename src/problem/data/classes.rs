@@ -4,12 +4,12 @@ use ndarray::Array1;
 
 use super::cell;
 use super::options::FileStream;
-use super::sheet::{Cell, Column, Sheet};
+use super::raw_table::{Cell, Column, RawTable};
 use crate::base::error::Result;
 use crate::base::text::quoted;
 
 pub fn signs(
-    sheet: &Sheet,
+    sheet: &RawTable,
     column: &Column,
     rows: usize,
     stream: &FileStream,
@@ -64,7 +64,7 @@ fn is_alike(one: Cell, other: Cell) -> bool {
 
 /// The one or two classes of a column. The `named` one is a class even if it looks like a gap.
 fn classes<'a>(
-    sheet: &Sheet,
+    sheet: &RawTable,
     column: &'a Column,
     rows: usize,
     named: Option<Cell>,

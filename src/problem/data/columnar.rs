@@ -14,13 +14,13 @@ use parquet::file::metadata::KeyValue;
 use parquet::file::reader::ChunkReader;
 
 use super::cell::{self, Mark};
-use super::sheet::{Column, Request, Role, Sheet};
+use super::raw_table::{Column, RawTable, Request, Role};
 use crate::base::error::Result;
 use crate::base::panics::contained;
 
 /// Reads the file at the request's path, or its `decompressed` content.
-pub fn read_file(request: &Request, decompressed: Option<Box<dyn Read>>) -> Result<Sheet> {
-    let mut sheet = Sheet { file: request.file(), has_header: true, ..Sheet::default() };
+pub fn read_file(request: &Request, decompressed: Option<Box<dyn Read>>) -> Result<RawTable> {
+    let mut sheet = RawTable { file: request.file(), has_header: true, ..RawTable::default() };
     let Some(content) = decompressed else {
         append(request, open(request, &request.path)?, &mut sheet)?;
         return Ok(sheet);
@@ -35,8 +35,8 @@ pub fn read_file(request: &Request, decompressed: Option<Box<dyn Read>>) -> Resu
     Ok(sheet)
 }
 
-pub fn read_folder(request: &Request) -> Result<Sheet> {
-    let mut sheet = Sheet { file: request.file(), has_header: true, ..Sheet::default() };
+pub fn read_folder(request: &Request) -> Result<RawTable> {
+    let mut sheet = RawTable { file: request.file(), has_header: true, ..RawTable::default() };
     let parts = parts(&request.path).map_err(|cause| request.unreadable(cause))?;
     if parts.is_empty() || parts.iter().any(|part| part.extension().is_none_or(|e| e != "parquet"))
     {
@@ -66,7 +66,11 @@ fn open(request: &Request, path: &Path) -> Result<File> {
     File::open(path).map_err(|cause| request.unreadable(cause))
 }
 
-fn append(request: &Request, content: impl ChunkReader + 'static, sheet: &mut Sheet) -> Result<()> {
+fn append(
+    request: &Request,
+    content: impl ChunkReader + 'static,
+    sheet: &mut RawTable,
+) -> Result<()> {
     contained(|| append_rows(request, content, sheet))
         .unwrap_or_else(|cause| Err(request.unreadable(cause)))
 }
@@ -74,7 +78,7 @@ fn append(request: &Request, content: impl ChunkReader + 'static, sheet: &mut Sh
 fn append_rows(
     request: &Request,
     content: impl ChunkReader + 'static,
-    sheet: &mut Sheet,
+    sheet: &mut RawTable,
 ) -> Result<()> {
     let builder = Builder::try_new(content).map_err(|cause| request.unreadable(cause))?;
     let (footer, fields) = (builder.metadata().file_metadata(), builder.schema().fields().clone());

@@ -4,8 +4,8 @@ use ndarray::{Array1, Array2, ArrayView1, s};
 
 use super::classes::signs;
 use super::options::{FileStream, Scaling};
+use super::raw_table::{Column, RawTable};
 use super::select::select;
-use super::sheet::{Column, Sheet};
 use crate::base::error::Result;
 use crate::base::text::{counted, exact, grouped};
 use crate::problem::loss::Task;
@@ -23,7 +23,7 @@ pub struct Dataset {
 impl Dataset {
     /// The first `horizon` rounds, or all.
     pub(super) fn new(
-        sheet: &Sheet,
+        sheet: &RawTable,
         stream: &FileStream,
         task: Task,
         horizon: Option<u64>,
@@ -74,7 +74,7 @@ impl Dataset {
     }
 }
 
-fn count_rounds(sheet: &Sheet, stream: &FileStream, horizon: Option<u64>) -> Result<usize> {
+fn count_rounds(sheet: &RawTable, stream: &FileStream, horizon: Option<u64>) -> Result<usize> {
     let available = sheet.rows.saturating_sub(usize::from(stream.recipe.prices));
     let (file, place) = (&sheet.file, &stream.places.path);
     match horizon {
@@ -95,7 +95,7 @@ fn count_rounds(sheet: &Sheet, stream: &FileStream, horizon: Option<u64>) -> Res
     }
 }
 
-fn numbers<'a>(sheet: &Sheet, column: &'a Column, rows: usize) -> Result<ArrayView1<'a, f64>> {
+fn numbers<'a>(sheet: &RawTable, column: &'a Column, rows: usize) -> Result<ArrayView1<'a, f64>> {
     let cells = column.numbers(rows);
     let Some(row) = cells.iter().position(|number| number.is_nan() || number.abs() > MAX_SIZE)
     else {
@@ -114,7 +114,7 @@ fn numbers<'a>(sheet: &Sheet, column: &'a Column, rows: usize) -> Result<ArrayVi
 }
 
 /// Each price over the one before.
-fn returns(sheet: &Sheet, column: &Column, prices: ArrayView1<f64>) -> Result<Array1<f64>> {
+fn returns(sheet: &RawTable, column: &Column, prices: ArrayView1<f64>) -> Result<Array1<f64>> {
     if let Some(row) = prices.iter().position(|&price| price <= 0.0) {
         let cause = format!("the price {} is not positive", column.cell(row));
         return Err(sheet.error(

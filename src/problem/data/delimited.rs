@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use super::cell::{self, Mark};
 use super::dialect::{self, Heading, Record};
 use super::input::{MAX_LINE, Text};
-use super::sheet::{Column, MAX_COLUMNS, Request, Role, Sheet};
+use super::raw_table::{Column, MAX_COLUMNS, RawTable, Request, Role};
 use crate::base::error::Result;
 use crate::base::text::{bytes, counted, quoted};
 
@@ -56,7 +56,7 @@ impl<R: Read> Records<R> {
     }
 }
 
-pub fn read(request: &Request, text: Text, separator: Option<u8>) -> Result<Sheet> {
+pub fn read(request: &Request, text: Text, separator: Option<u8>) -> Result<RawTable> {
     let (separator, sample) = dialect::separator(&text.head, separator);
     let Heading { columns, first_line, has_header, notes } = dialect::heading(request, &sample)?;
     if let Some(size) = text.size {
@@ -67,7 +67,8 @@ pub fn read(request: &Request, text: Text, separator: Option<u8>) -> Result<Shee
         }
     }
     let mut marks = vec![Marks::default(); columns.len()];
-    let mut sheet = Sheet { file: request.file(), columns, has_header, notes, ..Sheet::default() };
+    let mut sheet =
+        RawTable { file: request.file(), columns, has_header, notes, ..RawTable::default() };
     let (mut records, mut record) =
         (Records::new(text.into_reader(), separator), Record::default());
     while sheet.rows < request.rows
@@ -157,7 +158,7 @@ impl Marks {
 }
 
 /// A point or a comma might group thousands. Marks each column where the file leaves that open.
-fn doubt_decimals(sheet: &mut Sheet, marks: &[Marks], separator: u8) {
+fn doubt_decimals(sheet: &mut RawTable, marks: &[Marks], separator: u8) {
     let numeric = || marks.iter().filter(|marks| !marks.has_words);
     let first_point = numeric().filter_map(|marks| marks.first_point).min();
     let is_decimal = separator == b';' || numeric().any(|marks| marks.comma_is_decimal);

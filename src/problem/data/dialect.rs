@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::cell::{self, folded};
 use super::delimited::Records;
-use super::sheet::{Column, Request, Role};
+use super::raw_table::{Column, Request, Role};
 use crate::base::error::Result;
 use crate::base::text::{counted, quoted};
 

@@ -7,7 +7,7 @@ use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::options::Format;
-use super::sheet::{Request, Sheet};
+use super::raw_table::{RawTable, Request};
 use super::{columnar, delimited, libsvm};
 use crate::base::error::Result;
 
@@ -31,7 +31,7 @@ impl Text {
     }
 }
 
-pub fn read(request: &Request) -> Result<Sheet> {
+pub fn read(request: &Request) -> Result<RawTable> {
     if request.path.is_dir() {
         return columnar::read_folder(request);
     }

@@ -4,7 +4,7 @@ use std::io::{BufRead, Read};
 
 use super::cell;
 use super::input::{MAX_LINE, Text};
-use super::sheet::{Column, Request, Role, Sheet};
+use super::raw_table::{Column, RawTable, Request, Role};
 use crate::base::error::Result;
 use crate::base::text::{bytes, quoted};
 
@@ -35,8 +35,8 @@ struct Entry {
 }
 
 /// Rows that are not wanted still count for the dimension, so that it is the same at any horizon.
-pub fn read(request: &Request, text: Text) -> Result<Sheet> {
-    let mut sheet = Sheet { file: request.file(), ..Sheet::default() };
+pub fn read(request: &Request, text: Text) -> Result<RawTable> {
+    let mut sheet = RawTable { file: request.file(), ..RawTable::default() };
     let mut labels = Column::new("label".into(), Role::Label);
     let (mut entries, mut first, mut last) = (Vec::new(), 1, 0);
     let (mut reader, mut raw, mut next_check) =

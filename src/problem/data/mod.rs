@@ -16,13 +16,13 @@ mod columnar;
 mod dataset;
 mod delimited;
 mod dialect;
+mod files;
 mod input;
-mod library;
 mod libsvm;
 mod options;
+mod raw_table;
 mod select;
-mod sheet;
 
 pub use dataset::Dataset;
-pub use library::Library;
+pub use files::DataFiles;
 pub use options::FileStream;

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::cell::{self, folded};
 use super::options::FileStream;
-use super::sheet::{Cell, Column, Role, Sheet};
+use super::raw_table::{Cell, Column, RawTable, Role};
 use crate::base::error::Result;
 use crate::base::settings::Place;
 use crate::base::text::{listed, quoted, suggestion};
@@ -21,7 +21,7 @@ pub struct Selection<'a> {
 
 /// Chooses by the first `rows` of the sheet, and says in `notes` what it left out unasked.
 pub fn select<'a>(
-    sheet: &'a Sheet,
+    sheet: &'a RawTable,
     rows: usize,
     stream: &FileStream,
     task: Task,
@@ -69,7 +69,7 @@ pub fn select<'a>(
 }
 
 /// The column that `target` names. Without it, LIBSVM's labels, or the `y` of `sogd export`.
-fn target(sheet: &Sheet, stream: &FileStream, task: Task) -> Result<Option<usize>> {
+fn target(sheet: &RawTable, stream: &FileStream, task: Task) -> Result<Option<usize>> {
     if let Some(name) = &stream.recipe.target {
         return find(sheet, name, &stream.places.target).map(Some);
     }
@@ -86,7 +86,7 @@ fn target(sheet: &Sheet, stream: &FileStream, task: Task) -> Result<Option<usize
 }
 
 /// A column by its exact name, or else whatever its case and spaces, or else by its position.
-fn find(sheet: &Sheet, name: &str, place: &Place) -> Result<usize> {
+fn find(sheet: &RawTable, name: &str, place: &Place) -> Result<usize> {
     let (count, loose) = (sheet.columns.len(), folded(name));
     let matching = |test: &dyn Fn(&str) -> bool| -> Vec<usize> {
         (0..count).filter(|&j| test(&sheet.columns[j].name)).collect()
@@ -126,7 +126,7 @@ fn find(sheet: &Sheet, name: &str, place: &Place) -> Result<usize> {
 
 /// Those of `candidates` that are no index and hold a number.
 fn usable(
-    sheet: &Sheet,
+    sheet: &RawTable,
     rows: usize,
     candidates: impl Iterator<Item = usize>,
     notes: &mut Vec<String>,

@@ -72,7 +72,7 @@ impl Request<'_> {
 }
 
 #[derive(Default)]
-pub struct Sheet {
+pub struct RawTable {
     pub file: String,
     pub columns: Vec<Column>,
     pub rows: usize,
@@ -83,7 +83,7 @@ pub struct Sheet {
     pub notes: Vec<String>,
 }
 
-impl Sheet {
+impl RawTable {
     pub fn error(
         &self,
         row: usize,

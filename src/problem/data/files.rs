@@ -9,13 +9,13 @@ use std::sync::Arc;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::options::{Origin, Recipe};
-use super::sheet::{Request, Sheet};
+use super::raw_table::{RawTable, Request};
 use super::{Dataset, FileStream, columnar, input};
 use crate::base::error::Result;
 use crate::base::text::{excerpt, quoted};
 use crate::problem::loss::Task;
 
-pub struct Library<'a> {
+pub struct DataFiles<'a> {
     /// What paths are relative to.
     folder: &'a Path,
     streams: Vec<&'a FileStream>,
@@ -23,12 +23,12 @@ pub struct Library<'a> {
     /// The bytes that data may take, and those that they have.
     memory: f64,
     taken: f64,
-    sheets: HashMap<&'a Origin, (Sheet, u64)>,
+    sheets: HashMap<&'a Origin, (RawTable, u64)>,
     datasets: HashMap<(&'a Origin, &'a Recipe, Task, Option<u64>), Arc<Dataset>>,
     pub warnings: Vec<String>,
 }
 
-impl<'a> Library<'a> {
+impl<'a> DataFiles<'a> {
     /// `streams` are all that will be asked for.
     pub fn new(
         folder: &'a Path,
