@@ -18,6 +18,8 @@ pub struct Dataset {
     pub features: Array2<f64>,
     /// Zeros, for a task with no target.
     pub targets: Array1<f64>,
+    /// Why these rounds differ from those that folders of format 1 made of the same file, if they do.
+    pub changed_since_format_1: Option<&'static str>,
 }
 
 impl Dataset {
@@ -58,7 +60,7 @@ impl Dataset {
             Some(column) => numbers(sheet, column, rows)?.to_owned(),
             None => Array1::zeros(rows),
         };
-        Ok(Self { features, targets: targets.slice_move(s![lead..]) })
+        Ok(Self { features, targets: targets.slice_move(s![lead..]), changed_since_format_1: None })
     }
 
     pub fn rows(&self) -> usize {
