@@ -7,7 +7,7 @@
 //! g is the round's gradient and D the diameter. It knows λ, and needs no G. Its λ-discounted regret
 //! is at most 1.5·D·√V.
 
-use super::bank::{Bank, StepRule};
+use super::parallel_ogd::{Bank, StepRule};
 use super::{Build, Learner, Profile, Resolved, Scale, Setup};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};

@@ -5,7 +5,6 @@
 
 mod adagrad;
 mod ader;
-mod bank;
 mod cbce;
 mod centre;
 mod combiner;
@@ -15,16 +14,17 @@ mod fixed_share;
 mod intervals;
 mod lineup;
 mod ogd;
-mod plays;
+mod parallel_ogd;
 pub mod predictor;
 mod saol;
 mod sogd;
+mod trajectories;
 
 pub use experts::SPARSE_DIM;
 pub use lineup::{Lineup, Seat, Team, teams};
 pub use ogd::{Ogd, Step};
-pub use plays::Plays;
 pub use sogd::{Sogd, least_tau};
+pub use trajectories::Plays;
 pub use {
     adagrad::DiscountedAdagrad, ader::Ader, cbce::Cbce, centre::Centre, fixed_share::FixedShare,
     saol::Saol,

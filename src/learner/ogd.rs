@@ -8,7 +8,7 @@
 //! λ-discounted regret is at most D²/η + ηG²/(2(1 − λ)), which η = D·√(2(1 − λ))/G makes
 //! DG·√(2/(1 − λ)).
 
-use super::bank::{Bank, Constant};
+use super::parallel_ogd::{Bank, Constant};
 use super::{Build, Learner, Profile, Resolved, Scale, Setup};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};

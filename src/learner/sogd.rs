@@ -16,8 +16,8 @@
 
 use std::f64::consts::{E, SQRT_2};
 
-use super::bank::{Bank, Constant};
 use super::combiner::Combiner;
+use super::parallel_ogd::{Bank, Constant};
 use super::{Algorithm, Build, Learner, Plays, Profile, Resolved, Scale, Setup};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};

@@ -7,7 +7,7 @@
 //! its prediction by its own room, whatever its neighbours make the batch do.
 
 use super::Experts;
-use super::anchored::{Anchored, Size, add_round};
+use super::lazy::{Anchored, Size, add_round};
 use crate::problem::block::{Block, CHUNK, Round};
 use crate::problem::domain::Cube;
 use crate::simd::prelude::*;

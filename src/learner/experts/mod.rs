@@ -2,21 +2,24 @@
 //!
 //! The update is the same in each file here. They differ in how much work they can leave out.
 
-mod anchored;
+mod active_set;
+mod full_gradient;
 mod in_cube;
+mod lazy;
 mod on_ball;
 mod projected;
-mod sparse;
-mod whole;
 
-pub use sparse::SPARSE_DIM;
+pub use active_set::SPARSE_DIM;
 
 use super::Setup;
 use crate::problem::block::{Block, Round};
 use crate::problem::domain::Domain;
 use crate::problem::loss::View;
 use crate::simd::prelude::*;
-use {in_cube::InCube, on_ball::OnBall, projected::Projected, sparse::Sparse, whole::Whole};
+use {
+    active_set::Sparse, full_gradient::Whole, in_cube::InCube, on_ball::OnBall,
+    projected::Projected,
+};
 
 /// Experts that start at the centre. Each round is one call of `points`, then one of `descend`.
 pub trait Experts<S: Simd>: Send {

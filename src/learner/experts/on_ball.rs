@@ -4,7 +4,7 @@
 //! where a step changes only v, which is [`Anchored`], and a projection only the scalar divisor.
 
 use super::Experts;
-use super::anchored::{Anchored, Size, add_round};
+use super::lazy::{Anchored, Size, add_round};
 use crate::problem::block::{Block, CHUNK, Round};
 use crate::problem::domain::Ball;
 use crate::simd::prelude::*;
