@@ -3,7 +3,7 @@ use crate::base::error::Result;
 use crate::base::settings::parse::POSITIVE;
 use crate::learner::predictor::Z_RANGE;
 use crate::learner::{
-    self, Ader, Algorithm, Cbce, Centre, DiscountedAdagrad, FixedShare, Ogd, Saol, Step,
+    Ader, Algorithm, Cbce, Centre, DiscountedAdagrad, FixedShare, Ogd, Saol, SmoothedOgd, StepSize,
 };
 
 /// An algorithm for a [`Learner`](super::Learner). For SOGD, see [`Sogd`].
@@ -18,13 +18,13 @@ impl Method {
     pub fn ogd(step: f64) -> Self {
         Self(
             checked("step", step, POSITIVE)
-                .map(|step| Algorithm::Ogd(Ogd { step: Step::Fixed(step) })),
+                .map(|step| Algorithm::Ogd(Ogd { step: StepSize::Fixed(step) })),
         )
     }
 
     /// OGD with Theorem 1's step for the discount λ, D·√(2(1 − λ))/G. For λ = 1 it is D/(G√T).
     pub fn ogd_tuned_for(discount: f64) -> Self {
-        let tuned = |discount| Algorithm::Ogd(Ogd { step: Step::TunedFor(discount) });
+        let tuned = |discount| Algorithm::Ogd(Ogd { step: StepSize::TunedFor(discount) });
         Self(checked("discount", discount, 0.0..=1.0).map(tuned))
     }
 
@@ -104,8 +104,8 @@ impl Sogd {
     }
 
     fn resolve(self) -> Result<Algorithm> {
-        Ok(Algorithm::Sogd(learner::Sogd {
-            tau: self.tau.map(|tau| checked("tau", tau, learner::Sogd::TAU_RANGE)).transpose()?,
+        Ok(Algorithm::SmoothedOgd(SmoothedOgd {
+            tau: self.tau.map(|tau| checked("tau", tau, SmoothedOgd::TAU_RANGE)).transpose()?,
             z: self.z.map(|z| checked("z", z, Z_RANGE)).transpose()?,
             baseline: Box::new(
                 self.baseline.map_or(Ok(Algorithm::Centre(Centre)), |method| method.0)?,

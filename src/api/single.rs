@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use ndarray::{Array1, ArrayView1, ArrayViewMut1};
 
 use super::Domain;
-use crate::learner::{Algorithm, Learner, Scale, Setup};
+use crate::learner::{Algorithm, BatchLearner, Scale, Setup};
 use crate::problem::block::{Block, Round, Span};
 use crate::problem::loss::{Objective, Scores, View};
 use crate::simd::prelude::*;
@@ -24,7 +24,7 @@ pub trait Stepper: Send {
 }
 
 pub struct Single<S: Simd> {
-    learner: Box<dyn Learner<S>>,
+    learner: Box<dyn BatchLearner<S>>,
     /// It holds no features here, and only counts the rounds.
     block: Block<S>,
     horizon: u64,

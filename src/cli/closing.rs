@@ -111,7 +111,7 @@ impl CaseSummary {
         };
         let is_stuck = |&index: &usize| {
             let is_centre = |baseline: &Algorithm| matches!(baseline, Algorithm::Centre(_));
-            matches!(&learners[index].value, Algorithm::Sogd(sogd) if is_centre(&sogd.baseline))
+            matches!(&learners[index].value, Algorithm::SmoothedOgd(sogd) if is_centre(&sogd.baseline))
                 && digest.finals[[index, middle]].share.mean() > Some(STUCK)
         };
         let shown = learners.len().min(MAX_LINES - 2);

@@ -1,6 +1,6 @@
 //! The discounted losses of one team of learners.
 
-use crate::learner::{Plays, Team};
+use crate::learner::{Team, Trajectories};
 use crate::measure::{DiscountedSums, Feed, Schedule};
 use crate::problem::block::Span;
 use crate::simd::flushed;
@@ -22,7 +22,7 @@ impl<'a, S: Simd> Ledger<'a, S> {
     }
 
     #[simd]
-    pub fn add(&mut self, span: Span<S>, plays: &Plays<S>) {
+    pub fn add(&mut self, span: Span<S>, plays: &Trajectories<S>) {
         match self {
             Self::Full(sums) => sums.add(&plays.losses, 0..span.len),
             Self::Diagonal(discounts, sums) => {

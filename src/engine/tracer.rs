@@ -2,7 +2,7 @@
 
 use super::Batch;
 use crate::base::error::Result;
-use crate::learner::{Plays, Seat, Team};
+use crate::learner::{Seat, Team, Trajectories};
 use crate::problem::block::Span;
 use crate::simd::prelude::*;
 
@@ -97,7 +97,7 @@ impl<'a, S: Simd> Tracer<'a, S> {
         span: Span<S>,
         seats: &[Seat],
         team: usize,
-        plays: &Plays<S>,
+        plays: &Trajectories<S>,
     ) -> Result<()> {
         for (learner, seat) in seats.iter().enumerate().filter(|(_, seat)| seat.team == team) {
             for discount in 0..if seat.is_per_discount { plays.losses.width() } else { 1 } {

@@ -7,8 +7,8 @@
 //! g is the round's gradient and D the diameter. It knows λ, and needs no G. Its λ-discounted regret
 //! is at most 1.5·D·√V.
 
-use super::parallel_ogd::{Bank, StepRule};
-use super::{Build, Learner, Profile, Resolved, Scale, Setup};
+use super::parallel_ogd::{ParallelOgd, StepRule};
+use super::{BatchLearner, Build, Profile, Resolved, Scale, Setup};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};
 use crate::problem::block::Round;
@@ -43,25 +43,25 @@ impl Profile for DiscountedAdagrad {
 }
 
 impl<S: Simd> Build<S> for DiscountedAdagrad {
-    fn build(&self, setup: Setup<S>) -> Box<dyn Learner<S>> {
+    fn build(&self, setup: Setup<S>) -> Box<dyn BatchLearner<S>> {
         let discounts = self.tuned_for.as_ref().map_or(setup.discounts, std::slice::from_ref);
-        let rule = Adaptive {
+        let rule = AdaptiveStep {
             view: setup.view,
             diameter: setup.scale.diameter,
             variances: discounts.iter().map(|d| (d * d, setup.layout.splat(0.0))).collect(),
         };
-        Box::new(Bank::new(setup, discounts.iter().map(|_| 0.0), rule))
+        Box::new(ParallelOgd::new(setup, discounts.iter().map(|_| 0.0), rule))
     }
 }
 
-struct Adaptive<S: Simd> {
+struct AdaptiveStep<S: Simd> {
     view: View,
     diameter: f64,
     /// Each expert's λ² and V.
     variances: Vec<(f64, Lanes<S>)>,
 }
 
-impl<S: Simd> StepRule<S> for Adaptive<S> {
+impl<S: Simd> StepRule<S> for AdaptiveStep<S> {
     #[simd]
     fn retune(&mut self, round: Round<S>, gradients: &[Lanes<S>], steps: &mut [Lanes<S>]) {
         let (layout, a) = (round.layout(), round.features());

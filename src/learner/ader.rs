@@ -8,8 +8,8 @@
 //! Expert i has step ηᵢ, decisions wₛ,ᵢ and weight pᵢ. All experts step along gₛ, the gradient at
 //! their weighted mean.
 
-use super::ensemble::{Ensemble, Weigher, least, normalise};
-use super::{Build, Learner, Profile, Setup};
+use super::ensemble::{Ensemble, MetaLearner, least, normalise};
+use super::{BatchLearner, Build, Profile, Setup};
 use crate::base::error::Result;
 use crate::base::settings::Table;
 use crate::problem::block::Round;
@@ -32,16 +32,16 @@ impl Profile for Ader {
 }
 
 impl<S: Simd> Build<S> for Ader {
-    fn build(&self, setup: Setup<S>) -> Box<dyn Learner<S>> {
+    fn build(&self, setup: Setup<S>) -> Box<dyn BatchLearner<S>> {
         let (scale, horizon) = (setup.scale, setup.scale.horizon as f64);
         let step = |i: usize| scale.step_for(2.0 * horizon / 7.0) * (1_u64 << (i - 1)) as f64;
         let prior = |i: usize| 1.0 / (i * (i + 1)) as f64;
         let experts = 1..=self.experts(scale.horizon);
-        let weigher = Hedge {
+        let meta = Hedge {
             rate: (2.0 / horizon).sqrt() / scale.loss_range(),
             penalties: experts.clone().map(|i| setup.layout.splat(-libm::log(prior(i)))).collect(),
         };
-        Ensemble::boxed(setup, weigher, experts.map(|i| (step(i), prior(i))))
+        Ensemble::boxed(setup, meta, experts.map(|i| (step(i), prior(i))))
     }
 }
 
@@ -51,7 +51,7 @@ struct Hedge<S: Simd> {
     penalties: Vec<Lanes<S>>,
 }
 
-impl<S: Simd> Weigher<S> for Hedge<S> {
+impl<S: Simd> MetaLearner<S> for Hedge<S> {
     const LINEARISED: bool = true;
 
     #[inline(always)]

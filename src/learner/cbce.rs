@@ -10,9 +10,9 @@
 //! and Krichevsky–Trofimov bet b_J. The sums run over its s past rounds. If no bet is positive, the
 //! weights are the prior π. It plays the experts' weighted mean w.
 
-use super::ensemble::{Weigher, normalise, sum};
+use super::ensemble::{MetaLearner, normalise, sum};
 use super::intervals::{self, advantage, awake, lengths, shortest, starting};
-use super::{Build, Learner, Profile, Setup, TIE};
+use super::{BatchLearner, Build, Profile, Setup, TIE};
 use crate::base::error::Result;
 use crate::base::settings::Table;
 use crate::problem::block::Round;
@@ -34,16 +34,16 @@ impl Profile for Cbce {
 }
 
 impl<S: Simd> Build<S> for Cbce {
-    fn build(&self, setup: Setup<S>) -> Box<dyn Learner<S>> {
-        let asleep = Gambler::new(setup.layout, 0.0);
-        let gamblers = vec![asleep; self.experts(setup.scale.horizon)];
-        intervals::ensemble(setup, CoinBetting { gamblers, loss_range: setup.scale.loss_range() })
+    fn build(&self, setup: Setup<S>) -> Box<dyn BatchLearner<S>> {
+        let asleep = CoinBettor::new(setup.layout, 0.0);
+        let bettors = vec![asleep; self.experts(setup.scale.horizon)];
+        intervals::ensemble(setup, CoinBetting { bettors, loss_range: setup.scale.loss_range() })
     }
 }
 
 /// The bets of one level's current interval.
 #[derive(Clone, Copy)]
-struct Gambler<S: Simd> {
+struct CoinBettor<S: Simd> {
     /// Zero until the level's first interval.
     prior: f64,
     rounds: f64,
@@ -52,7 +52,7 @@ struct Gambler<S: Simd> {
     bet: Lanes<S>,
 }
 
-impl<S: Simd> Gambler<S> {
+impl<S: Simd> CoinBettor<S> {
     #[inline(always)]
     fn new(layout: Layout<S>, prior: f64) -> Self {
         let zero = layout.splat(0.0);
@@ -72,11 +72,11 @@ impl<S: Simd> Gambler<S> {
 }
 
 struct CoinBetting<S: Simd> {
-    gamblers: Vec<Gambler<S>>,
+    bettors: Vec<CoinBettor<S>>,
     loss_range: f64,
 }
 
-impl<S: Simd> Weigher<S> for CoinBetting<S> {
+impl<S: Simd> MetaLearner<S> for CoinBetting<S> {
     #[inline(always)]
     fn update(
         &mut self,
@@ -86,19 +86,19 @@ impl<S: Simd> Weigher<S> for CoinBetting<S> {
         weights: &mut [Lanes<S>],
     ) {
         let (layout, next) = (round.layout(), round.t() + 1);
-        let playing = shortest(&mut self.gamblers, awake(round.t()));
-        for (gambler, &loss) in playing.iter_mut().rev().zip(losses.iter().rev()) {
-            gambler.settle(advantage(mixed, loss, self.loss_range));
+        let playing = shortest(&mut self.bettors, awake(round.t()));
+        for (bettor, &loss) in playing.iter_mut().rev().zip(losses.iter().rev()) {
+            bettor.settle(advantage(mixed, loss, self.loss_range));
         }
         let prior = 1.0 / (next as f64 * next as f64 * awake(next) as f64);
-        shortest(&mut self.gamblers, starting(next)).fill(Gambler::new(layout, prior));
+        shortest(&mut self.bettors, starting(next)).fill(CoinBettor::new(layout, prior));
 
-        for (weight, gambler) in weights.iter_mut().zip(&self.gamblers) {
-            *weight = gambler.bet.max(0.0) * gambler.prior;
+        for (weight, bettor) in weights.iter_mut().zip(&self.bettors) {
+            *weight = bettor.bet.max(0.0) * bettor.prior;
         }
         let nobody_bets = sum(weights).simd_lt(f64::MIN_POSITIVE);
-        for (weight, gambler) in weights.iter_mut().zip(&self.gamblers) {
-            *weight = nobody_bets.select(layout.splat(gambler.prior), *weight);
+        for (weight, bettor) in weights.iter_mut().zip(&self.bettors) {
+            *weight = nobody_bets.select(layout.splat(bettor.prior), *weight);
         }
         normalise(weights);
     }

@@ -1,6 +1,6 @@
 //! The learner that never leaves the centre: the paper's baseline.
 
-use super::{Build, Learner, Plays, Profile, Setup};
+use super::{BatchLearner, Build, Profile, Setup, Trajectories};
 use crate::base::error::Result;
 use crate::base::settings::Table;
 use crate::problem::block::{Block, Span};
@@ -23,33 +23,33 @@ impl Profile for Centre {
 }
 
 impl<S: Simd> Build<S> for Centre {
-    fn build(&self, setup: Setup<S>) -> Box<dyn Learner<S>> {
-        let (centre, mut plays) = (setup.centre(), Plays::new(setup, 1));
+    fn build(&self, setup: Setup<S>) -> Box<dyn BatchLearner<S>> {
+        let (centre, mut trajectories) = (setup.centre(), Trajectories::new(setup, 1));
         if setup.view == View::Decision {
-            plays.rounds_mut().for_each(|(point, _)| point.copy_from_slice(&centre));
+            trajectories.rounds_mut().for_each(|(point, _)| point.copy_from_slice(&centre));
         }
         let is_origin = setup.domain.centre(setup.layout.dim()) == 0.0;
-        Box::new(Still {
+        Box::new(FixedDecision {
             centre,
-            plays,
+            trajectories,
             point_varies: setup.view == View::Prediction && !is_origin,
         })
     }
 }
 
-struct Still<S: Simd> {
+struct FixedDecision<S: Simd> {
     centre: Vec<Lanes<S>>,
-    plays: Plays<S>,
+    trajectories: Trajectories<S>,
     point_varies: bool,
 }
 
-impl<S: Simd> Learner<S> for Still<S> {
-    fn play(&mut self, span: Span<S>, objective: &dyn Objective<S>) -> &Plays<S> {
+impl<S: Simd> BatchLearner<S> for FixedDecision<S> {
+    fn play(&mut self, span: Span<S>, objective: &dyn Objective<S>) -> &Trajectories<S> {
         if self.point_varies {
-            predict(span, &self.centre, &mut self.plays.points);
+            predict(span, &self.centre, &mut self.trajectories.points);
         }
-        objective.values(span, &self.plays.points, self.plays.losses.as_column_mut());
-        &self.plays
+        objective.values(span, &self.trajectories.points, self.trajectories.losses.as_column_mut());
+        &self.trajectories
     }
 
     fn decision(&self, _: &Block<S>, _: usize, out: &mut [Lanes<S>]) {

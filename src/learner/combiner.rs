@@ -9,7 +9,7 @@
 //! is almost never worse than the first, under any discount at least the predictor's own, and
 //! follows the second within a window (Theorem 2).
 
-use super::{Plays, TIE};
+use super::{TIE, Trajectories};
 use crate::learner::predictor::{Predictor, Variant, conservative_step, without_underflow};
 use crate::problem::block::Span;
 use crate::simd::prelude::*;
@@ -34,16 +34,16 @@ impl<S: Simd> Combiner<S> {
         self.predictor.bet(self.deviation)
     }
 
-    /// Mixes one `player` of `second` into the points of `first`, and writes ω for each round.
+    /// Mixes one `expert` of `second` into the points of `first`, and writes ω for each round.
     ///
     /// The bits do not depend on ω, so a span takes three plain passes instead of one slow chain.
     #[simd]
     pub fn combine(
         &mut self,
         span: Span<S>,
-        first: &mut Plays<S>,
-        second: &Plays<S>,
-        player: usize,
+        first: &mut Trajectories<S>,
+        second: &Trajectories<S>,
+        expert: usize,
         weights: &mut [Lanes<S>],
     ) {
         let weights = &mut weights[..span.len];
@@ -56,7 +56,7 @@ impl<S: Simd> Combiner<S> {
             weights.iter_mut().zip(first.losses.as_column_mut().iter().zip(second.losses.iter()))
         {
             *deviation = x;
-            let bit = (first - second[player]) * scale;
+            let bit = (first - second[expert]) * scale;
             let bit = if may_be_tied { without_rounding(x, bit) } else { bit };
             x = conservative_step(x, bit, decay, threshold);
         }
@@ -73,14 +73,14 @@ impl<S: Simd> Combiner<S> {
             1 => {
                 for ((point, &weight), theirs) in first.points.iter_mut().zip(&*weights).zip(theirs)
                 {
-                    blend(std::slice::from_mut(point), weight, &theirs[player..=player]);
+                    blend(std::slice::from_mut(point), weight, &theirs[expert..=expert]);
                 }
             }
             width => {
                 for ((point, &weight), theirs) in
                     first.points.chunks_exact_mut(width).zip(&*weights).zip(theirs)
                 {
-                    blend(point, weight, &theirs[player * width..]);
+                    blend(point, weight, &theirs[expert * width..]);
                 }
             }
         }

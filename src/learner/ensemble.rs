@@ -1,14 +1,14 @@
-//! A weighted mean of OGD experts. The rivals of this form differ only in their [`Weigher`].
+//! A weighted mean of OGD experts. The rivals of this form differ only in their [`MetaLearner`].
 
 use super::experts::{Experts, experts};
-use super::{Learner, Plays, Setup};
+use super::{BatchLearner, Setup, Trajectories};
 use crate::problem::block::{Block, Round, Span};
 use crate::problem::loss::{Objective, Scores, View};
 use crate::simd::prelude::*;
 use crate::simd::{copy, scale};
 
 /// A rule for the experts' weights.
-pub trait Weigher<S: Simd>: Send + 'static {
+pub trait MetaLearner<S: Simd>: Send + 'static {
     /// Whether the experts get the tangent at the mix, and not the loss itself.
     const LINEARISED: bool = false;
 
@@ -48,7 +48,7 @@ pub fn least<S: Simd>(terms: &[Lanes<S>]) -> Lanes<S> {
 }
 
 pub struct Ensemble<S: Simd, W> {
-    weigher: W,
+    meta: W,
     view: View,
     experts: Box<dyn Experts<S>>,
     steps: Vec<Lanes<S>>,
@@ -57,23 +57,23 @@ pub struct Ensemble<S: Simd, W> {
     points: Vec<Lanes<S>>,
     losses: Vec<Lanes<S>>,
     gradients: Vec<Lanes<S>>,
-    plays: Plays<S>,
+    trajectories: Trajectories<S>,
 }
 
-impl<S: Simd, W: Weigher<S>> Ensemble<S, W> {
+impl<S: Simd, W: MetaLearner<S>> Ensemble<S, W> {
     /// From each expert's step and its first weight, at any scale.
     pub fn boxed(
         setup: Setup<S>,
-        weigher: W,
+        meta: W,
         members: impl Iterator<Item = (f64, f64)>,
-    ) -> Box<dyn Learner<S>> {
+    ) -> Box<dyn BatchLearner<S>> {
         let splat = |value| setup.layout.splat(value);
         let (steps, mut weights): (Vec<_>, Vec<_>) =
             members.map(|(s, w)| (splat(s), splat(w))).unzip();
         normalise(&mut weights);
         let count = steps.len();
         Box::new(Self {
-            weigher,
+            meta,
             view: setup.view,
             experts: experts(setup, count),
             steps,
@@ -81,13 +81,13 @@ impl<S: Simd, W: Weigher<S>> Ensemble<S, W> {
             points: setup.points(count + 1),
             losses: vec![splat(0.0); count + 1],
             gradients: setup.points(count + 1),
-            plays: Plays::new(setup, 1),
+            trajectories: Trajectories::new(setup, 1),
         })
     }
 
     #[simd]
     fn run(&mut self, span: Span<S>, objective: &dyn Objective<S>) {
-        let (count, width) = (self.steps.len(), self.plays.width);
+        let (count, width) = (self.steps.len(), self.trajectories.width);
         for (index, round) in span.rounds().enumerate() {
             let (points, mix) = self.points.split_at_mut(count * width);
             self.experts.points(round, points);
@@ -107,21 +107,16 @@ impl<S: Simd, W: Weigher<S>> Ensemble<S, W> {
                     &mut Scores { losses: &mut self.losses, gradients: &mut self.gradients },
                 );
             }
-            self.plays.set(index, 0, &self.points[count * width..], self.losses[count]);
+            self.trajectories.set(index, 0, &self.points[count * width..], self.losses[count]);
             self.experts.descend(round, &self.steps, &self.gradients);
-            self.weigher.update(
-                round,
-                &self.losses[..count],
-                self.losses[count],
-                &mut self.weights,
-            );
+            self.meta.update(round, &self.losses[..count], self.losses[count], &mut self.weights);
         }
     }
 
     /// Gives each expert the mix's gradient, and as its loss the inner product with that.
     #[inline(always)]
     fn linearise(&mut self, layout: Layout<S>) {
-        let width = self.plays.width;
+        let width = self.trajectories.width;
         let (gradients, gradient) = self.gradients.split_at_mut(self.steps.len() * width);
         let experts = gradients.chunks_exact_mut(width).zip(self.points.chunks_exact(width));
         for ((own, point), loss) in experts.zip(&mut self.losses) {
@@ -147,10 +142,10 @@ fn weighted_mean<S: Simd>(points: &[Lanes<S>], weights: &[Lanes<S>], mean: &mut 
     }
 }
 
-impl<S: Simd, W: Weigher<S>> Learner<S> for Ensemble<S, W> {
-    fn play(&mut self, span: Span<S>, objective: &dyn Objective<S>) -> &Plays<S> {
+impl<S: Simd, W: MetaLearner<S>> BatchLearner<S> for Ensemble<S, W> {
+    fn play(&mut self, span: Span<S>, objective: &dyn Objective<S>) -> &Trajectories<S> {
         self.run(span, objective);
-        &self.plays
+        &self.trajectories
     }
 
     fn decision(&self, block: &Block<S>, _: usize, out: &mut [Lanes<S>]) {

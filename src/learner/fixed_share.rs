@@ -11,8 +11,8 @@
 //! really differ, not the worst case G·D, which is why this learns on real data. It has no
 //! guarantee of its own: as the baseline of SOGD it gets Theorem 3's.
 
-use super::ensemble::{Ensemble, Weigher, least, sum};
-use super::{Build, Learner, Profile, Setup};
+use super::ensemble::{Ensemble, MetaLearner, least, sum};
+use super::{BatchLearner, Build, Profile, Setup};
 use crate::base::error::Result;
 use crate::base::settings::Table;
 use crate::problem::block::Round;
@@ -44,9 +44,9 @@ impl Profile for FixedShare {
 }
 
 impl<S: Simd> Build<S> for FixedShare {
-    fn build(&self, setup: Setup<S>) -> Box<dyn Learner<S>> {
+    fn build(&self, setup: Setup<S>) -> Box<dyn BatchLearner<S>> {
         let Setup { scale, layout, .. } = setup;
-        let weigher = SelfTuning {
+        let meta = SelfTuning {
             variance: layout.splat(0.0),
             least_variance: (1e-12 * scale.loss_range()).powi(2),
             log_count: libm::log(self.experts(scale.horizon) as f64),
@@ -54,7 +54,7 @@ impl<S: Simd> Build<S> for FixedShare {
         };
         // A large step can lose G·D in its first round, so it starts with little weight.
         let expert = |stretch: f64| (scale.step_for(stretch), stretch.sqrt().sqrt());
-        Ensemble::boxed(setup, weigher, stretches(scale.horizon).map(expert))
+        Ensemble::boxed(setup, meta, stretches(scale.horizon).map(expert))
     }
 }
 
@@ -66,7 +66,7 @@ struct SelfTuning<S: Simd> {
     share: f64,
 }
 
-impl<S: Simd> Weigher<S> for SelfTuning<S> {
+impl<S: Simd> MetaLearner<S> for SelfTuning<S> {
     #[inline(always)]
     fn update(
         &mut self,

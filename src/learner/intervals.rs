@@ -5,8 +5,8 @@
 //! OGD's guarantee holds from any starting point, so it starts where the last one of its level
 //! stopped, and one OGD serves a whole level.
 
-use super::ensemble::{Ensemble, Weigher};
-use super::{Learner, Setup};
+use super::ensemble::{Ensemble, MetaLearner};
+use super::{BatchLearner, Setup};
 use crate::simd::prelude::*;
 
 /// The length of each level's intervals, longest first.
@@ -40,7 +40,7 @@ pub fn advantage<S: Simd>(mixed: Lanes<S>, loss: Lanes<S>, loss_range: f64) -> L
     ((mixed - loss) * (1.0 / loss_range)).max(-1.0).min(1.0)
 }
 
-pub fn ensemble<S: Simd>(setup: Setup<S>, weigher: impl Weigher<S>) -> Box<dyn Learner<S>> {
+pub fn ensemble<S: Simd>(setup: Setup<S>, meta: impl MetaLearner<S>) -> Box<dyn BatchLearner<S>> {
     let member = |length| (setup.scale.step_for(length as f64), f64::from(length == 1));
-    Ensemble::boxed(setup, weigher, lengths(setup.scale.horizon).map(member))
+    Ensemble::boxed(setup, meta, lengths(setup.scale.horizon).map(member))
 }

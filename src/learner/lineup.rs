@@ -1,12 +1,12 @@
 //! All the learners of an experiment, with work shared where it can be.
 
 use super::sogd::Chain;
-use super::{Algorithm, Learner, Setup, Sogd};
+use super::{Algorithm, BatchLearner, Setup, SmoothedOgd};
 use crate::simd::prelude::*;
 
-fn as_sogd(algorithm: &Algorithm) -> Option<&Sogd> {
+fn as_sogd(algorithm: &Algorithm) -> Option<&SmoothedOgd> {
     match algorithm {
-        Algorithm::Sogd(sogd) => Some(sogd),
+        Algorithm::SmoothedOgd(sogd) => Some(sogd),
         _ => None,
     }
 }
@@ -35,7 +35,7 @@ pub struct Lineup<S: Simd> {
 }
 
 pub struct Team<S: Simd> {
-    pub learner: Box<dyn Learner<S>>,
+    pub learner: Box<dyn BatchLearner<S>>,
     pub outputs: usize,
     pub is_per_discount: bool,
 }

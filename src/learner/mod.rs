@@ -1,6 +1,6 @@
 //! The online learners.
 //!
-//! An [`Algorithm`] is what an experiment file describes. It builds a [`Learner`], which plays a
+//! An [`Algorithm`] is what an experiment file describes. It builds a [`BatchLearner`], which plays a
 //! batch of instances, a span of rounds at a time.
 
 mod adagrad;
@@ -20,11 +20,11 @@ mod saol;
 mod sogd;
 mod trajectories;
 
-pub use experts::SPARSE_DIM;
+pub use experts::ACTIVE_SET_DIM;
 pub use lineup::{Lineup, Seat, Team, teams};
-pub use ogd::{Ogd, Step};
-pub use sogd::{Sogd, least_tau};
-pub use trajectories::Plays;
+pub use ogd::{Ogd, StepSize};
+pub use sogd::{SmoothedOgd, least_tau};
+pub use trajectories::Trajectories;
 pub use {
     adagrad::DiscountedAdagrad, ader::Ader, cbce::Cbce, centre::Centre, fixed_share::FixedShare,
     saol::Saol,
@@ -39,7 +39,7 @@ use crate::simd::prelude::*;
 registry! {
     /// A learner and its settings.
     pub enum Algorithm: Profile + Build {
-        "sogd" => sogd::Sogd,
+        "sogd" => sogd::SmoothedOgd,
         "ogd" => ogd::Ogd,
         "fixed-share" => fixed_share::FixedShare,
         "ader" => ader::Ader,
@@ -108,7 +108,7 @@ pub trait Profile: Send + Sync {
 }
 
 pub trait Build<S: Simd> {
-    fn build(&self, setup: Setup<S>) -> Box<dyn Learner<S>>;
+    fn build(&self, setup: Setup<S>) -> Box<dyn BatchLearner<S>>;
 }
 
 /// Where a learner will play.
@@ -141,9 +141,9 @@ pub fn longest_span(view: View, width: usize) -> usize {
 }
 
 /// An algorithm at work. It may have several *outputs*, such as one for each τ or λ.
-pub trait Learner<S: Simd>: Send {
+pub trait BatchLearner<S: Simd>: Send {
     /// Plays the rounds of `span`, which follow the last ones played.
-    fn play(&mut self, span: Span<S>, objective: &dyn Objective<S>) -> &Plays<S>;
+    fn play(&mut self, span: Span<S>, objective: &dyn Objective<S>) -> &Trajectories<S>;
 
     /// Writes what `output` will play next. `block` holds the last round played, unless the next
     /// one starts a block.

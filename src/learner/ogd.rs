@@ -8,19 +8,19 @@
 //! λ-discounted regret is at most D²/η + ηG²/(2(1 − λ)), which η = D·√(2(1 − λ))/G makes
 //! DG·√(2/(1 − λ)).
 
-use super::parallel_ogd::{Bank, Constant};
-use super::{Build, Learner, Profile, Resolved, Scale, Setup};
+use super::parallel_ogd::{ConstantStep, ParallelOgd};
+use super::{BatchLearner, Build, Profile, Resolved, Scale, Setup};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};
 use crate::simd::prelude::*;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Ogd {
-    pub step: Step,
+    pub step: StepSize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Step {
+pub enum StepSize {
     /// The best for each measured discount in turn.
     Oracle,
     /// The best for this discount.
@@ -32,9 +32,9 @@ impl Ogd {
     pub fn read(table: &mut Table) -> Result<Self> {
         let tuned_for = table.optional("tuned_for", parse::number(0.0..=1.0))?;
         let step = match (tuned_for, table.optional("step", parse::number(parse::POSITIVE))?) {
-            (None, None) => Step::Oracle,
-            (Some(discount), None) => Step::TunedFor(discount),
-            (None, Some(step)) => Step::Fixed(step),
+            (None, None) => StepSize::Oracle,
+            (Some(discount), None) => StepSize::TunedFor(discount),
+            (None, Some(step)) => StepSize::Fixed(step),
             (Some(_), Some(_)) => {
                 let fix = "keep one, or give each its own [[learner]]";
                 return Err(table.error("step", "`step` and `tuned_for` both set the step", fix));
@@ -46,9 +46,9 @@ impl Ogd {
     /// The step when `discount` is measured, and the discount that it is tuned for.
     fn tune(self, scale: Scale, discount: f64) -> (f64, Option<f64>) {
         let tuned_for = match self.step {
-            Step::Fixed(step) => return (step, None),
-            Step::TunedFor(discount) => discount,
-            Step::Oracle => discount,
+            StepSize::Fixed(step) => return (step, None),
+            StepSize::TunedFor(discount) => discount,
+            StepSize::Oracle => discount,
         };
         let rounds = if tuned_for < 1.0 { 0.5 / (1.0 - tuned_for) } else { scale.horizon as f64 };
         (scale.step_for(rounds), Some(tuned_for))
@@ -61,7 +61,7 @@ impl Profile for Ogd {
     }
 
     fn is_per_discount(&self) -> bool {
-        self.step == Step::Oracle
+        self.step == StepSize::Oracle
     }
 
     fn resolve(&self, scale: Scale, discount: f64) -> Resolved {
@@ -74,9 +74,9 @@ impl Profile for Ogd {
 }
 
 impl<S: Simd> Build<S> for Ogd {
-    fn build(&self, setup: Setup<S>) -> Box<dyn Learner<S>> {
+    fn build(&self, setup: Setup<S>) -> Box<dyn BatchLearner<S>> {
         let discounts = if self.is_per_discount() { setup.discounts } else { &[1.0] };
         let steps = discounts.iter().map(|&discount| self.tune(setup.scale, discount).0);
-        Box::new(Bank::new(setup, steps, Constant))
+        Box::new(ParallelOgd::new(setup, steps, ConstantStep))
     }
 }

@@ -1,7 +1,7 @@
 //! OGD experts side by side, each an output of its own.
 
 use super::experts::{Experts, experts};
-use super::{Learner, Plays, Setup};
+use super::{BatchLearner, Setup, Trajectories};
 use crate::problem::block::{Block, Round, Span};
 use crate::problem::loss::{Objective, Scores};
 use crate::simd::prelude::*;
@@ -12,21 +12,21 @@ pub trait StepRule<S: Simd>: Send {
     fn retune(&mut self, round: Round<S>, gradients: &[Lanes<S>], steps: &mut [Lanes<S>]);
 }
 
-pub struct Constant;
+pub struct ConstantStep;
 
-impl<S: Simd> StepRule<S> for Constant {
+impl<S: Simd> StepRule<S> for ConstantStep {
     fn retune(&mut self, _: Round<S>, _: &[Lanes<S>], _: &mut [Lanes<S>]) {}
 }
 
-pub struct Bank<S: Simd, R> {
+pub struct ParallelOgd<S: Simd, R> {
     pub experts: Box<dyn Experts<S>>,
     rule: R,
     steps: Vec<Lanes<S>>,
     gradients: Vec<Lanes<S>>,
-    plays: Plays<S>,
+    trajectories: Trajectories<S>,
 }
 
-impl<S: Simd, R: StepRule<S>> Bank<S, R> {
+impl<S: Simd, R: StepRule<S>> ParallelOgd<S, R> {
     pub fn new(setup: Setup<S>, steps: impl Iterator<Item = f64>, rule: R) -> Self {
         let steps: Vec<_> = steps.map(|step| setup.layout.splat(step)).collect();
         let count = steps.len();
@@ -35,14 +35,14 @@ impl<S: Simd, R: StepRule<S>> Bank<S, R> {
             rule,
             steps,
             gradients: setup.points(count),
-            plays: Plays::new(setup, count),
+            trajectories: Trajectories::new(setup, count),
         }
     }
 }
 
-impl<S: Simd, R: StepRule<S>> Learner<S> for Bank<S, R> {
-    fn play(&mut self, span: Span<S>, objective: &dyn Objective<S>) -> &Plays<S> {
-        for (round, (points, losses)) in span.rounds().zip(self.plays.rounds_mut()) {
+impl<S: Simd, R: StepRule<S>> BatchLearner<S> for ParallelOgd<S, R> {
+    fn play(&mut self, span: Span<S>, objective: &dyn Objective<S>) -> &Trajectories<S> {
+        for (round, (points, losses)) in span.rounds().zip(self.trajectories.rounds_mut()) {
             self.experts.points(round, points);
             objective.evaluate(
                 round,
@@ -52,7 +52,7 @@ impl<S: Simd, R: StepRule<S>> Learner<S> for Bank<S, R> {
             self.rule.retune(round, &self.gradients, &mut self.steps);
             self.experts.descend(round, &self.steps, &self.gradients);
         }
-        &self.plays
+        &self.trajectories
     }
 
     fn decision(&self, block: &Block<S>, output: usize, out: &mut [Lanes<S>]) {

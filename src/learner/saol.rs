@@ -8,9 +8,9 @@
 //! Each geometric interval J has an expert, with decision w_J and weight p_J. The paper follows one
 //! expert at random. We play their weighted mean w, which for a convex loss is no worse.
 
-use super::ensemble::{Weigher, normalise};
+use super::ensemble::{MetaLearner, normalise};
 use super::intervals::{self, advantage, lengths, shortest, starting};
-use super::{Build, Learner, Profile, Setup};
+use super::{BatchLearner, Build, Profile, Setup};
 use crate::base::error::Result;
 use crate::base::settings::Table;
 use crate::problem::block::Round;
@@ -33,9 +33,9 @@ impl Profile for Saol {
 }
 
 impl<S: Simd> Build<S> for Saol {
-    fn build(&self, setup: Setup<S>) -> Box<dyn Learner<S>> {
+    fn build(&self, setup: Setup<S>) -> Box<dyn BatchLearner<S>> {
         // The one interval that holds round 1 ends with it, so no weight needs a first value.
-        let level = |length: u64| Level {
+        let level = |length: u64| IntervalWeight {
             rate: f64::min(0.5, 1.0 / (length as f64).sqrt()),
             weight: setup.layout.splat(0.0),
         };
@@ -44,18 +44,18 @@ impl<S: Simd> Build<S> for Saol {
     }
 }
 
-struct Level<S: Simd> {
+struct IntervalWeight<S: Simd> {
     rate: f64,
     /// Zero until the level's first interval.
     weight: Lanes<S>,
 }
 
 struct Multiplicative<S: Simd> {
-    levels: Vec<Level<S>>,
+    levels: Vec<IntervalWeight<S>>,
     loss_range: f64,
 }
 
-impl<S: Simd> Weigher<S> for Multiplicative<S> {
+impl<S: Simd> MetaLearner<S> for Multiplicative<S> {
     #[inline(always)]
     fn update(
         &mut self,

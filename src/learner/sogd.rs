@@ -17,8 +17,8 @@
 use std::f64::consts::{E, SQRT_2};
 
 use super::combiner::Combiner;
-use super::parallel_ogd::{Bank, Constant};
-use super::{Algorithm, Build, Learner, Plays, Profile, Resolved, Scale, Setup};
+use super::parallel_ogd::{ConstantStep, ParallelOgd};
+use super::{Algorithm, BatchLearner, Build, Profile, Resolved, Scale, Setup, Trajectories};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};
 use crate::learner::predictor::Z_RANGE;
@@ -28,7 +28,7 @@ use crate::simd::prelude::*;
 use crate::simd::scale;
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Sogd {
+pub struct SmoothedOgd {
     /// `None` is the least that Theorem 3 allows.
     pub tau: Option<f64>,
     /// `None` is 1/T.
@@ -41,7 +41,7 @@ pub fn least_tau(z: f64) -> f64 {
     f64::max(16.0 * E, -32.0 * libm::log(z))
 }
 
-impl Sogd {
+impl SmoothedOgd {
     /// From 2, since a chain's last window may be τ/2, and a window is at least one round.
     pub const TAU_RANGE: std::ops::RangeInclusive<f64> = 2.0..=1e15;
 
@@ -92,7 +92,7 @@ impl Sogd {
     }
 }
 
-impl Profile for Sogd {
+impl Profile for SmoothedOgd {
     fn experts(&self, horizon: u64) -> usize {
         self.windows(horizon).count() + self.baseline.experts(horizon)
     }
@@ -103,52 +103,56 @@ impl Profile for Sogd {
     }
 }
 
-impl<S: Simd> Build<S> for Sogd {
-    fn build(&self, setup: Setup<S>) -> Box<dyn Learner<S>> {
+impl<S: Simd> Build<S> for SmoothedOgd {
+    fn build(&self, setup: Setup<S>) -> Box<dyn BatchLearner<S>> {
         Box::new(Chain::new(setup, &[self]))
     }
 }
 
 /// B₀, …, B_{N+1} for the least τ of a family. Each member's output is one of them.
 pub struct Chain<S: Simd> {
-    baseline: Box<dyn Learner<S>>,
-    bank: Bank<S, Constant>,
+    baseline: Box<dyn BatchLearner<S>>,
+    ogds: ParallelOgd<S, ConstantStep>,
     combiners: Vec<Combiner<S>>,
-    outputs: Vec<Output<S>>,
+    outputs: Vec<ChainOutput<S>>,
     /// What the chain plays, up to the level that is being worked on.
-    mix: Plays<S>,
+    mix: Trajectories<S>,
     /// For each round, that level's ω, and Π(1 − ωᵢ) up to it.
     weights: Vec<Lanes<S>>,
     shares: Vec<Lanes<S>>,
-    plays: Plays<S>,
+    trajectories: Trajectories<S>,
 }
 
-struct Output<S: Simd> {
+struct ChainOutput<S: Simd> {
     levels: usize,
     baseline_weight: Lanes<S>,
 }
 
 impl<S: Simd> Chain<S> {
-    pub fn new(setup: Setup<S>, family: &[&Sogd]) -> Self {
+    pub fn new(setup: Setup<S>, family: &[&SmoothedOgd]) -> Self {
         let (Setup { layout, scale, .. }, zero) = (setup, setup.layout.splat(0.0));
-        let levels = |sogd: &Sogd| sogd.windows(scale.horizon).count();
+        let levels = |sogd: &SmoothedOgd| sogd.windows(scale.horizon).count();
         let longest = family.iter().max_by_key(|sogd| levels(sogd)).expect("a family has a member");
         let (windows, z) = (longest.windows(scale.horizon), longest.z(scale.horizon));
-        let mix = Plays::new(setup, 1);
+        let mix = Trajectories::new(setup, 1);
         Self {
             baseline: longest.baseline.on(layout.simd).build(setup),
-            bank: Bank::new(setup, windows.clone().map(|n| scale.step_for(n / 2.0)), Constant),
+            ogds: ParallelOgd::new(
+                setup,
+                windows.clone().map(|n| scale.step_for(n / 2.0)),
+                ConstantStep,
+            ),
             combiners: windows
                 .map(|n| Combiner::new(layout.simd, n, z, scale.loss_range()))
                 .collect(),
             outputs: family
                 .iter()
-                .map(|sogd| Output { levels: levels(sogd), baseline_weight: zero })
+                .map(|sogd| ChainOutput { levels: levels(sogd), baseline_weight: zero })
                 .collect(),
             weights: vec![zero; mix.losses.count()],
             shares: vec![zero; mix.losses.count()],
             mix,
-            plays: Plays::new(setup, family.len()),
+            trajectories: Trajectories::new(setup, family.len()),
         }
     }
 
@@ -156,7 +160,7 @@ impl<S: Simd> Chain<S> {
     fn run(&mut self, span: Span<S>, objective: &dyn Objective<S>) {
         let (mix, shares) = (&mut self.mix, &mut self.shares[..span.len]);
         let baseline = self.baseline.play(span, objective);
-        let experts = self.bank.play(span, objective);
+        let experts = self.ogds.play(span, objective);
         mix.set_all(span.len, 0, baseline);
         shares.fill(span.block.layout.splat(1.0));
         for (level, combiner) in self.combiners.iter_mut().enumerate() {
@@ -167,7 +171,7 @@ impl<S: Simd> Chain<S> {
             }
             for (index, output) in self.outputs.iter_mut().enumerate() {
                 if output.levels == level + 1 {
-                    self.plays.set_all(span.len, index, mix);
+                    self.trajectories.set_all(span.len, index, mix);
                     for &share in &*shares {
                         output.baseline_weight += share;
                     }
@@ -177,10 +181,10 @@ impl<S: Simd> Chain<S> {
     }
 }
 
-impl<S: Simd> Learner<S> for Chain<S> {
-    fn play(&mut self, span: Span<S>, objective: &dyn Objective<S>) -> &Plays<S> {
+impl<S: Simd> BatchLearner<S> for Chain<S> {
+    fn play(&mut self, span: Span<S>, objective: &dyn Objective<S>) -> &Trajectories<S> {
         self.run(span, objective);
-        &self.plays
+        &self.trajectories
     }
 
     #[simd]
@@ -190,12 +194,12 @@ impl<S: Simd> Learner<S> for Chain<S> {
         for (level, combiner) in self.combiners[..self.outputs[output].levels].iter().enumerate() {
             let weight = combiner.weight(simd);
             scale(out, 1.0 - weight);
-            self.bank.experts.add_decision(block, level, weight, out);
+            self.ogds.experts.add_decision(block, level, weight, out);
         }
     }
 
     fn weights(&self, output: usize, out: &mut Vec<Lanes<S>>) {
-        let Output { levels, baseline_weight } = self.outputs[output];
+        let ChainOutput { levels, baseline_weight } = self.outputs[output];
         out.extend(self.combiners[..levels].iter().map(|level| level.weight(baseline_weight.simd)));
     }
 

@@ -4,22 +4,22 @@ use super::{Setup, longest_span};
 use crate::simd::copy;
 use crate::simd::prelude::*;
 
-/// For each round of a span, the point and the loss of each of several players.
-pub struct Plays<S: Simd> {
-    /// `[round][player][vector]`.
+/// For each round of a span, the point and the loss of each of several outputs.
+pub struct Trajectories<S: Simd> {
+    /// `[round][output][vector]`.
     pub points: Vec<Lanes<S>>,
-    /// `[round][player]`.
+    /// `[round][output]`.
     pub losses: Rows<S>,
     /// How many vectors a point has.
     pub width: usize,
 }
 
-impl<S: Simd> Plays<S> {
-    pub fn new(setup: Setup<S>, players: usize) -> Self {
+impl<S: Simd> Trajectories<S> {
+    pub fn new(setup: Setup<S>, outputs: usize) -> Self {
         let rounds = longest_span(setup.view, setup.layout.width());
         Self {
-            points: setup.points(rounds * players),
-            losses: Rows::zeros(setup.layout.simd, rounds, players),
+            points: setup.points(rounds * outputs),
+            losses: Rows::zeros(setup.layout.simd, rounds, outputs),
             width: setup.view.width(setup.layout.width()),
         }
     }
@@ -31,20 +31,20 @@ impl<S: Simd> Plays<S> {
     }
 
     #[inline(always)]
-    pub fn set(&mut self, round: usize, player: usize, point: &[Lanes<S>], loss: Lanes<S>) {
-        let start = (round * self.losses.width() + player) * self.width;
+    pub fn set(&mut self, round: usize, output: usize, point: &[Lanes<S>], loss: Lanes<S>) {
+        let start = (round * self.losses.width() + output) * self.width;
         copy(&mut self.points[start..][..self.width], point);
-        self.losses[round][player] = loss;
+        self.losses[round][output] = loss;
     }
 
-    /// Sets a `player`'s first `rounds` to those of `other`, which has only one.
+    /// Sets a `output`'s first `rounds` to those of `other`, which has only one.
     #[inline(always)]
-    pub fn set_all(&mut self, rounds: usize, player: usize, other: &Self) {
+    pub fn set_all(&mut self, rounds: usize, output: usize, other: &Self) {
         let width = self.width;
         let theirs = other.points.chunks_exact(width).zip(other.losses.as_column());
         for ((points, losses), (point, &loss)) in self.rounds_mut().zip(theirs).take(rounds) {
-            copy(&mut points[player * width..][..width], point);
-            losses[player] = loss;
+            copy(&mut points[output * width..][..width], point);
+            losses[output] = loss;
         }
     }
 }

@@ -12,7 +12,7 @@ const WIDE: f64 = 12.0;
 const MAX_TICKS: usize = 9;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Scale {
+enum AxisScale {
     Linear,
     Log,
     /// Linear within this size of zero, and logarithmic on both sides beyond.
@@ -21,7 +21,7 @@ enum Scale {
 
 #[derive(Clone)]
 pub struct Axis {
-    scale: Scale,
+    scale: AxisScale,
     /// The least and greatest finite value, and the same with a margin in the scale's own units.
     values: [f64; 2],
     ends: [f64; 2],
@@ -31,12 +31,12 @@ pub struct Axis {
 
 impl Axis {
     pub fn linear(values: &[f64]) -> Self {
-        Self::new(Scale::Linear, values)
+        Self::new(AxisScale::Linear, values)
     }
 
     /// For positive values, of which some may be infinite.
     pub fn log(values: &[f64]) -> Self {
-        Self::new(Scale::Log, values)
+        Self::new(AxisScale::Log, values)
     }
 
     /// The scale that shows `values` best, reaching also to the `fringe` of their bands.
@@ -47,17 +47,17 @@ impl Axis {
         let all = [values, fringe].concat();
         let scale = match sizes[..] {
             [least, .., most] if most > WIDE * least && all.iter().all(|&value| value > 0.0) => {
-                Scale::Log
+                AxisScale::Log
             }
             [.., most] if most > WIDE * sizes[sizes.len() / 4] => {
-                Scale::Symmetric(10_f64.powf(sizes[sizes.len() / 4].log10().floor()))
+                AxisScale::Symmetric(10_f64.powf(sizes[sizes.len() / 4].log10().floor()))
             }
-            _ => Scale::Linear,
+            _ => AxisScale::Linear,
         };
         Self::new(scale, &all)
     }
 
-    fn new(scale: Scale, values: &[f64]) -> Self {
+    fn new(scale: AxisScale, values: &[f64]) -> Self {
         let finite = || values.iter().copied().filter(|value| value.is_finite());
         let extremes = [f64::min, f64::max].map(|pick| finite().reduce(pick).unwrap_or(1.0));
         let [least, most] = extremes.map(|value| scale.position(value));
@@ -76,9 +76,9 @@ impl Axis {
     /// `title`, with the scale if that is not linear.
     pub fn titled(&self, title: &str) -> String {
         match self.scale {
-            Scale::Linear => title.into(),
-            Scale::Log => format!("{title} (log scale)"),
-            Scale::Symmetric(size) => format!("{title} (log scale beyond ±{})", tick(size)),
+            AxisScale::Linear => title.into(),
+            AxisScale::Log => format!("{title} (log scale)"),
+            AxisScale::Symmetric(size) => format!("{title} (log scale beyond ±{})", tick(size)),
         }
     }
 
@@ -95,7 +95,7 @@ impl Axis {
             let sizes =
                 powers.flat_map(|power| multiples.iter().map(move |multiple| multiple * power));
             let ticks: Vec<_> = match self.scale {
-                Scale::Symmetric(size) => sizes
+                AxisScale::Symmetric(size) => sizes
                     .filter(|&tick| tick >= 0.99 * size)
                     .flat_map(|tick| [-tick, tick])
                     .chain([0.0])
@@ -112,7 +112,7 @@ impl Axis {
             _ if most - least <= 1e-9 * most.abs() => {
                 vec![format!("{most:.3e}").parse().unwrap_or(most)]
             }
-            Some(ticks) if ticks.len() >= 3 && self.scale != Scale::Linear => ticks,
+            Some(ticks) if ticks.len() >= 3 && self.scale != AxisScale::Linear => ticks,
             _ => RangedCoordf64::from(least..most).key_points(MAX_TICKS),
         };
         ticks.extend(self.infinity.map(|_| f64::INFINITY));
@@ -120,7 +120,7 @@ impl Axis {
     }
 }
 
-impl Scale {
+impl AxisScale {
     fn position(self, value: f64) -> f64 {
         match self {
             Self::Linear => value,
@@ -158,7 +158,11 @@ impl Ranged for Axis {
 
     /// Everything, since [`Self::map`] keeps any value on the axis.
     fn range(&self) -> Range<f64> {
-        if self.scale == Scale::Log { 0.0..f64::INFINITY } else { f64::NEG_INFINITY..f64::INFINITY }
+        if self.scale == AxisScale::Log {
+            0.0..f64::INFINITY
+        } else {
+            f64::NEG_INFINITY..f64::INFINITY
+        }
     }
 }
 
@@ -175,9 +179,9 @@ mod tests {
     #[test]
     fn the_scale_follows_the_signs_and_the_spread() {
         let scale = |values: &[f64]| Axis::fitting(values, &[]).scale;
-        assert_eq!(scale(&[-1.0, 2.0, 3.0]), Scale::Linear);
-        assert_eq!(scale(&[1.0, 2.0, 3000.0]), Scale::Log);
-        assert_eq!(scale(&[-20.0, 30.0, 40.0, 3000.0]), Scale::Symmetric(10.0));
+        assert_eq!(scale(&[-1.0, 2.0, 3.0]), AxisScale::Linear);
+        assert_eq!(scale(&[1.0, 2.0, 3000.0]), AxisScale::Log);
+        assert_eq!(scale(&[-20.0, 30.0, 40.0, 3000.0]), AxisScale::Symmetric(10.0));
     }
 
     #[test]

@@ -29,20 +29,20 @@ pub const GREY: RGBColor = RGBColor(90, 90, 90);
 pub type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 pub type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
-pub struct Heading {
+pub struct Titles {
     pub title: String,
     pub subtitle: String,
 }
 
-/// An SVG with `heading` at its top, and what `draw` adds. The library escapes all text.
-pub fn svg(heading: &Heading, height: i32, draw: impl FnOnce(&Canvas) -> Drawn) -> Result<String> {
+/// An SVG with `titles` at its top, and what `draw` adds. The library escapes all text.
+pub fn svg(titles: &Titles, height: i32, draw: impl FnOnce(&Canvas) -> Drawn) -> Result<String> {
     let mut svg = String::new();
     let on = |canvas: Canvas| {
         canvas.fill(&WHITE)?;
-        write(&canvas, &excerpt(&heading.title, 84), (12, 16), font(19, HPos::Left))?;
+        write(&canvas, &excerpt(&titles.title, 84), (12, 16), font(19, HPos::Left))?;
         write(
             &canvas,
-            &excerpt(&heading.subtitle, 108),
+            &excerpt(&titles.subtitle, 108),
             (12, 38),
             font(15, HPos::Left).color(&GREY),
         )?;

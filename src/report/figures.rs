@@ -3,9 +3,9 @@
 use ndarray::Array2;
 
 use super::axis::Axis;
-use super::canvas::{COLOURS, Heading, shade};
-use super::heat::Heat;
-use super::lines::{Lines, Point, Series};
+use super::canvas::{COLOURS, Titles, shade};
+use super::heat::HeatMap;
+use super::lines::{DataPoint, LineChart, Series};
 use crate::base::error::Result;
 use crate::base::text::{counted, excerpt, grouped};
 use crate::experiment::spec::Discounts;
@@ -66,10 +66,10 @@ impl Figures<'_> {
                 .label
                 .extend(exponent(&series.points).map(|power| format!("  (slope {power:.2})")));
         }
-        let heading =
-            self.heading(format!("{} against the window, at {}", self.score(), self.setting()));
+        let titles =
+            self.titles(format!("{} against the window, at {}", self.score(), self.setting()));
         let caption = "At the horizon. A slope is the fitted exponent: ½ is growth like √window.";
-        self.lines("window", caption, heading, (Axis::log(&windows), WINDOW), series)
+        self.lines("window", caption, titles, (Axis::log(&windows), WINDOW), series)
     }
 
     fn by_horizon(&self) -> Result<Figure> {
@@ -86,10 +86,10 @@ impl Figures<'_> {
         });
         let [first, last] = [&self.digests[0], self.longest].map(middle_window);
         let windows = if first == last { first } else { format!("{first} to {last}") };
-        let heading =
-            self.heading(format!("{} against T, at the middle window ({windows})", self.score()));
+        let titles =
+            self.titles(format!("{} against T, at the middle window ({windows})", self.score()));
         let caption = "Horizons are lined up by position in their grids of windows.";
-        self.lines("horizon", caption, heading, (Axis::log(&horizons), "horizon T"), series)
+        self.lines("horizon", caption, titles, (Axis::log(&horizons), "horizon T"), series)
     }
 
     fn by_checkpoint(&self) -> Result<Figure> {
@@ -103,12 +103,12 @@ impl Figures<'_> {
                 .collect()
         });
         let (score, window) = (self.score(), middle_window(self.longest));
-        let heading =
-            self.heading(format!("{score} over time, at window {window}, {}", self.setting()));
+        let titles =
+            self.titles(format!("{score} over time, at window {window}, {}", self.setting()));
         self.lines(
             "checkpoints",
             "At each checkpoint, under the middle discount.",
-            heading,
+            titles,
             (Axis::linear(&rounds), "round t"),
             series,
         )
@@ -120,7 +120,7 @@ impl Figures<'_> {
             (weights[0].1.len(), entry.keys.get("kind").is_some_and(|kind| kind == "sogd"));
         let level = |level: usize| {
             let point = |(t, weights): &(u64, Vec<f64>)| {
-                Some(Point { x: *t as f64, y: *weights.get(level)?, band: None, bound: None })
+                Some(DataPoint { x: *t as f64, y: *weights.get(level)?, band: None, bound: None })
             };
             let window =
                 grouped((self.longest.group.horizon as f64 / 2_f64.powi(level as i32)).round());
@@ -135,9 +135,8 @@ impl Figures<'_> {
                 points: weights.iter().filter_map(point).collect(),
             }
         };
-        let lines = Lines {
-            heading: self
-                .heading(format!("Weights of {} on seed {seed}", excerpt(&entry.label, 50))),
+        let lines = LineChart {
+            titles: self.titles(format!("Weights of {} on seed {seed}", excerpt(&entry.label, 50))),
             x: Axis::linear(&[0.0, self.longest.group.horizon as f64]),
             y: Some(Axis::linear(&[0.0, 1.0])),
             x_title: "round t".into(),
@@ -153,8 +152,8 @@ impl Figures<'_> {
 
     fn heat_by_learner(&self) -> Result<Option<Figure>> {
         let (learners, finals) = (self.bounded().collect::<Vec<_>>(), &self.longest.finals);
-        let heat = Heat {
-            heading: self.heading(format!("Worst regret over bound, at {}", self.setting())),
+        let heat = HeatMap {
+            titles: self.titles(format!("Worst regret over bound, at {}", self.setting())),
             rows: learners
                 .iter()
                 .map(|&learner| self.manifest.learners[learner].label.clone())
@@ -185,8 +184,8 @@ impl Figures<'_> {
         let name = |(position, &discount): (usize, &f64)| {
             if is_shared { window_text(discount) } else { (position + 1).to_string() }
         };
-        let heat = Heat {
-            heading: self.heading(format!(
+        let heat = HeatMap {
+            titles: self.titles(format!(
                 "Worst regret over bound of {}",
                 self.manifest.learners[learner].label
             )),
@@ -209,7 +208,7 @@ impl Figures<'_> {
             .take(MAX_LEARNERS)
     }
 
-    fn series(&self, points: impl Fn(usize) -> Vec<Point>) -> Vec<Series> {
+    fn series(&self, points: impl Fn(usize) -> Vec<DataPoint>) -> Vec<Series> {
         let series = |(index, learner): (usize, &crate::store::Entry)| Series {
             label: excerpt(&learner.label, 84),
             colour: COLOURS[index % COLOURS.len()],
@@ -231,20 +230,20 @@ impl Figures<'_> {
         )
     }
 
-    fn heading(&self, title: String) -> Heading {
-        Heading { title, subtitle: self.longest.group.problem.label.clone() }
+    fn titles(&self, title: String) -> Titles {
+        Titles { title, subtitle: self.longest.group.problem.label.clone() }
     }
 
     fn lines(
         &self,
         name: &str,
         caption: &str,
-        heading: Heading,
+        titles: Titles,
         (x, x_title): (Axis, &str),
         series: Vec<Series>,
     ) -> Result<Figure> {
-        let lines = Lines {
-            heading,
+        let lines = LineChart {
+            titles,
             x,
             y: None,
             x_title: x_title.into(),
@@ -254,7 +253,7 @@ impl Figures<'_> {
         Ok(self.figure(name, caption, lines.draw()?))
     }
 
-    fn heat(&self, name: &str, heat: &Heat) -> Result<Figure> {
+    fn heat(&self, name: &str, heat: &HeatMap) -> Result<Figure> {
         Ok(self.figure(
             name,
             "The worst of all seeds and checkpoints. Above 1, a theorem would be broken.",
@@ -271,8 +270,8 @@ fn middle_window(digest: &Digest) -> String {
     window_text(digest.grid.discounts[digest.middle()])
 }
 
-fn point(x: f64, score: &Moments, bound: Option<f64>) -> Option<Point> {
-    Some(Point {
+fn point(x: f64, score: &Moments, bound: Option<f64>) -> Option<DataPoint> {
+    Some(DataPoint {
         x,
         y: score.mean().filter(|mean| mean.is_finite())?,
         band: score.interval(),
@@ -281,7 +280,7 @@ fn point(x: f64, score: &Moments, bound: Option<f64>) -> Option<Point> {
 }
 
 /// The least-squares slope of ln y against ln x, if there are a few points and all are positive.
-fn exponent(points: &[Point]) -> Option<f64> {
+fn exponent(points: &[DataPoint]) -> Option<f64> {
     let logs: Vec<_> = points
         .iter()
         .filter(|point| point.x.is_finite())
@@ -299,7 +298,7 @@ mod tests {
     #[test]
     fn the_exponent_of_a_power_law_is_found() {
         let points = |offset: f64| {
-            [4.0, 9.0, 100.0, f64::INFINITY].map(|x: f64| Point {
+            [4.0, 9.0, 100.0, f64::INFINITY].map(|x: f64| DataPoint {
                 x,
                 y: 3.0 * x.sqrt() + offset,
                 band: None,

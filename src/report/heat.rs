@@ -4,7 +4,7 @@ use ndarray::Array2;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::canvas::{Canvas, Drawn, GREY, Heading, TOP, WIDTH, font, shade, svg, write};
+use super::canvas::{Canvas, Drawn, GREY, TOP, Titles, WIDTH, font, shade, svg, write};
 use crate::base::error::Result;
 use crate::base::text::{brief, excerpt};
 
@@ -18,8 +18,8 @@ const MAX_COLUMNS: usize = 64;
 const LABELLED_COLUMNS: usize = 8;
 const NO_BOUND: RGBColor = RGBColor(228, 228, 228);
 
-pub struct Heat {
-    pub heading: Heading,
+pub struct HeatMap {
+    pub titles: Titles,
     pub rows: Vec<String>,
     pub row_title: &'static str,
     pub columns: Vec<String>,
@@ -27,11 +27,11 @@ pub struct Heat {
     pub cells: Array2<Option<f64>>,
 }
 
-impl Heat {
+impl HeatMap {
     pub fn draw(&self) -> Result<String> {
         let most = self.cells.iter().flatten().copied().fold(1e-3, f64::max);
         let bottom = TOP + 20 + ROW * self.rows.len() as i32;
-        svg(&self.heading, bottom + 116, |canvas| {
+        svg(&self.titles, bottom + 116, |canvas| {
             write(canvas, self.row_title, (LEFT - 8, TOP + 8), font(16, HPos::Right))?;
             (0..self.rows.len()).try_for_each(|row| self.draw_row(canvas, row, most))?;
             let stride = self.columns.len().div_ceil(LABELLED_COLUMNS);

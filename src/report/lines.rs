@@ -5,7 +5,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::axis::Axis;
-use super::canvas::{Canvas, Drawn, GREY, Heading, TOP, WIDTH, font, svg, write};
+use super::canvas::{Canvas, Drawn, GREY, TOP, Titles, WIDTH, font, svg, write};
 use crate::base::error::Result;
 use crate::base::text::excerpt;
 
@@ -22,8 +22,8 @@ const MARKERS: usize = 5;
 /// A line is thinned to about so many points.
 const POINTS: usize = 500;
 
-pub struct Lines {
-    pub heading: Heading,
+pub struct LineChart {
+    pub titles: Titles,
     pub x: Axis,
     /// `None` is one that fits the data.
     pub y: Option<Axis>,
@@ -37,11 +37,11 @@ pub struct Series {
     pub colour: RGBColor,
     /// Which of several shapes, so that colour is not all that tells lines apart.
     pub marker: usize,
-    pub points: Vec<Point>,
+    pub points: Vec<DataPoint>,
 }
 
 #[derive(Clone, Copy)]
-pub struct Point {
+pub struct DataPoint {
     pub x: f64,
     pub y: f64,
     pub band: Option<[f64; 2]>,
@@ -50,7 +50,7 @@ pub struct Point {
 
 type Pixel = (i32, i32);
 
-impl Lines {
+impl LineChart {
     pub fn draw(&self) -> Result<String> {
         let points = || self.series.iter().flat_map(|series| &series.points);
         let values: Vec<_> =
@@ -72,7 +72,7 @@ impl Lines {
             };
         let rows = self.series.len().div_ceil(columns);
         let row_top = |row: usize| TOP + PLOT_HEIGHT + 14 + LEGEND_ROW * row as i32;
-        svg(&self.heading, row_top(rows + usize::from(!key.is_empty())), |canvas| {
+        svg(&self.titles, row_top(rows + usize::from(!key.is_empty())), |canvas| {
             self.plot(canvas, y)?;
             for (index, series) in self.series.iter().enumerate() {
                 series.draw_key(
@@ -108,7 +108,7 @@ impl Lines {
 }
 
 impl Series {
-    fn thinned(&self) -> impl DoubleEndedIterator<Item = &Point> + Clone {
+    fn thinned(&self) -> impl DoubleEndedIterator<Item = &DataPoint> + Clone {
         self.points.iter().rev().step_by(self.points.len().div_ceil(POINTS).max(1)).rev()
     }
 

@@ -10,12 +10,12 @@ use crate::store::Manifest;
 const STYLE: &str = include_str!("page.css");
 
 /// Everything about one problem.
-pub struct Section {
+pub struct ProblemSection {
     title: String,
     body: Markup,
 }
 
-pub fn page(manifest: &Manifest, warnings: &[String], sections: &[Section]) -> String {
+pub fn page(manifest: &Manifest, warnings: &[String], sections: &[ProblemSection]) -> String {
     let learners = manifest.learners.len();
     let page = html! {
         (DOCTYPE)
@@ -55,7 +55,7 @@ pub fn page(manifest: &Manifest, warnings: &[String], sections: &[Section]) -> S
 }
 
 /// `digest` is the problem's longest horizon.
-pub fn section(manifest: &Manifest, digest: &Digest, figures: &[Figure]) -> Section {
+pub fn section(manifest: &Manifest, digest: &Digest, figures: &[Figure]) -> ProblemSection {
     let body = html! {
         .figures {
             @for figure in figures {
@@ -70,7 +70,7 @@ pub fn section(manifest: &Manifest, digest: &Digest, figures: &[Figure]) -> Sect
             @if !digest.pairs.is_empty() { (differences(manifest, digest)) }
         }
     };
-    Section { title: digest.group.problem.label.clone(), body }
+    ProblemSection { title: digest.group.problem.label.clone(), body }
 }
 
 fn means(manifest: &Manifest, digest: &Digest) -> Markup {

@@ -14,8 +14,8 @@ mod table;
 pub use keys::{Keys, Scalar};
 pub use node::{Node, Value};
 pub use overrides::Overrides;
-pub use place::{Place, Source};
-pub use sweep::{GridPoint, Reading};
+pub use place::{Document, Place};
+pub use sweep::{GridCursor, GridPoint};
 pub use table::Table;
 
 /// Declares an enum with a variant for each `kind` that a table can name.

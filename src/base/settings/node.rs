@@ -5,7 +5,7 @@ use std::sync::Arc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::{Place, Source};
+use super::{Document, Place};
 use crate::base::error::{Error, Result};
 
 /// The deepest nesting of lists and tables.
@@ -24,34 +24,34 @@ pub enum Value {
     Float(f64),
     Text(String),
     List(Vec<Node>),
-    Table(Vec<Entry>),
+    Table(Vec<KeyValue>),
 }
 
 #[derive(Clone, Debug)]
-pub struct Entry {
+pub struct KeyValue {
     pub key: String,
     pub key_place: Place,
     pub node: Node,
 }
 
 impl Node {
-    pub fn parse(source: Source) -> Result<Self> {
-        let source = Arc::new(source);
-        let table = DeTable::parse(&source.text).map_err(|error| {
-            Place::new(&source, error.span().unwrap_or(0..0)).error(
+    pub fn parse(document: Document) -> Result<Self> {
+        let document = Arc::new(document);
+        let table = DeTable::parse(&document.text).map_err(|error| {
+            Place::new(&document, error.span().unwrap_or(0..0)).error(
                 format!("this is not TOML: {}", error.message()),
                 "write `key = value`, once a key, with text in quotes and lists in brackets",
             )
         })?;
-        Self::convert(&source, &Spanned::new(0..0, DeValue::Table(table.into_inner())), 0)
+        Self::convert(&document, &Spanned::new(0..0, DeValue::Table(table.into_inner())), 0)
     }
 
-    fn convert(source: &Arc<Source>, value: &Spanned<DeValue>, depth: usize) -> Result<Self> {
-        let place = Place::new(source, value.span());
+    fn convert(document: &Arc<Document>, value: &Spanned<DeValue>, depth: usize) -> Result<Self> {
+        let place = Place::new(document, value.span());
         if depth > MAX_DEPTH {
             return Err(place.error(format!("nested more than {MAX_DEPTH} deep"), "flatten it"));
         }
-        let child = |value| Self::convert(source, value, depth + 1);
+        let child = |value| Self::convert(document, value, depth + 1);
         let too_large = || place.error("this number is too large", "use a smaller one");
         let value = match value.get_ref() {
             DeValue::Boolean(flag) => Value::Flag(*flag),
@@ -69,8 +69,8 @@ impl Node {
             DeValue::Array(items) => Value::List(items.iter().map(child).collect::<Result<_>>()?),
             DeValue::Table(table) => {
                 let entries = table.iter().map(|(key, value)| {
-                    let key_place = Place::new(source, key.span());
-                    Ok(Entry { key: key.get_ref().to_string(), key_place, node: child(value)? })
+                    let key_place = Place::new(document, key.span());
+                    Ok(KeyValue { key: key.get_ref().to_string(), key_place, node: child(value)? })
                 });
                 Value::Table(entries.collect::<Result<_>>()?)
             }

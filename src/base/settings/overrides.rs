@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::{Node, Place, Source, Value};
+use super::{Document, Node, Place, Value};
 use crate::base::error::{Error, Result};
 use crate::base::text::{quoted, suggestion};
 
@@ -96,14 +96,14 @@ impl Overrides {
 
 /// Reads a value as TOML. A shell eats quotes, so a bare word is text, also in a flat list.
 fn parse_value(key: &str, value: &str) -> Result<Node> {
-    let source = || Source { name: "--set".into(), text: format!("{} = {value}", bare(key)) };
-    let parsed = Node::parse(source()).map(|document| match document.value {
+    let document = || Document { name: "--set".into(), text: format!("{} = {value}", bare(key)) };
+    let parsed = Node::parse(document()).map(|document| match document.value {
         Value::Table(mut entries) if entries.len() == 1 => Some(entries.remove(0).node),
         _ => None,
     });
     let place = || {
-        let source = Arc::new(source());
-        Place::new(&source, source.text.len() - value.len()..source.text.len())
+        let document = Arc::new(document());
+        Place::new(&document, document.text.len() - value.len()..document.text.len())
     };
     let list = value.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
     let value = match (parsed, list) {

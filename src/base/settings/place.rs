@@ -10,28 +10,28 @@ use crate::base::error::Error;
 
 /// An experiment file, or one `--set`.
 #[derive(Debug)]
-pub struct Source {
+pub struct Document {
     pub name: String,
     pub text: String,
 }
 
-/// A stretch of a [`Source`].
+/// A stretch of a [`Document`].
 #[derive(Clone, Debug)]
 pub struct Place {
-    source: Arc<Source>,
+    document: Arc<Document>,
     span: Range<usize>,
 }
 
 impl Place {
-    pub fn new(source: &Arc<Source>, span: Range<usize>) -> Self {
-        let text = &source.text;
+    pub fn new(document: &Arc<Document>, span: Range<usize>) -> Self {
+        let text = &document.text;
         let span = text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end);
-        Self { source: source.clone(), span }
+        Self { document: document.clone(), span }
     }
 
     pub fn error(&self, cause: impl Display, fix: impl Display) -> Error {
-        let snippet = Snippet::source(&self.source.text)
-            .path(&self.source.name)
+        let snippet = Snippet::source(&self.document.text)
+            .path(&self.document.name)
             .annotation(AnnotationKind::Primary.span(self.span.clone()));
         let report = Group::with_title(Level::ERROR.no_name().primary_title(cause.to_string()))
             .element(snippet)

@@ -7,13 +7,13 @@ use crate::base::error::Result;
 use crate::base::text::grouped;
 
 /// One pass over a table, with the picks that it makes and the values that it resolves.
-pub struct Reading<'a> {
+pub struct GridCursor<'a> {
     pub(super) overrides: &'a Overrides,
-    pub(super) state: RefCell<State>,
+    pub(super) odometer: RefCell<Odometer>,
 }
 
 #[derive(Default)]
-pub(super) struct State {
+pub(super) struct Odometer {
     /// An odometer: the pick from each list, and the list's length, in the order of reading.
     picks: Vec<(usize, usize)>,
     next_pick: usize,
@@ -21,7 +21,7 @@ pub(super) struct State {
     pub is_swept: bool,
 }
 
-impl State {
+impl Odometer {
     pub fn pick(&mut self, choices: usize) -> usize {
         if self.next_pick == self.picks.len() {
             self.picks.push((0, choices));
@@ -53,9 +53,9 @@ pub struct GridPoint<T> {
     pub place: Place,
 }
 
-impl<'a> Reading<'a> {
+impl<'a> GridCursor<'a> {
     pub fn new(overrides: &'a Overrides) -> Self {
-        Self { overrides, state: RefCell::default() }
+        Self { overrides, odometer: RefCell::default() }
     }
 
     /// Reads every point of `tables`, which are the `[[name]]` of a file, up to `limit` points.
@@ -68,17 +68,17 @@ impl<'a> Reading<'a> {
     ) -> Result<Vec<GridPoint<T>>> {
         let mut points = Vec::new();
         for node in tables {
-            let reading = Self::new(overrides);
+            let cursor = Self::new(overrides);
             loop {
                 if points.len() == limit {
                     let cause = format!("the grid has more than {} {name}s", grouped(limit));
                     return Err(node.place.error(cause, "shorten a list, or split the experiment"));
                 }
-                let value = Table::open(&reading, name, node)?.read(&read)?;
-                let mut state = reading.state.borrow_mut();
-                let (keys, is_swept) = (std::mem::take(&mut state.keys), state.is_swept);
+                let value = Table::open(&cursor, name, node)?.read(&read)?;
+                let mut odometer = cursor.odometer.borrow_mut();
+                let (keys, is_swept) = (std::mem::take(&mut odometer.keys), odometer.is_swept);
                 points.push(GridPoint { value, keys, is_swept, place: node.place.clone() });
-                if !state.advance() {
+                if !odometer.advance() {
                     break;
                 }
             }

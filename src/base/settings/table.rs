@@ -2,18 +2,18 @@
 
 use std::fmt::Display;
 
-use super::node::Entry;
+use super::node::KeyValue;
 use super::parse::{self, Parse};
-use super::{Node, Place, Reading, Scalar, Value};
+use super::{GridCursor, Node, Place, Scalar, Value};
 use crate::base::error::{Error, Result};
 use crate::base::text::{nearest, quoted, suggestion};
 
 /// A table that is being read. Whatever keys are never asked for are unknown, and an error.
 pub struct Table<'a> {
-    reading: &'a Reading<'a>,
+    cursor: &'a GridCursor<'a>,
     /// Dotted, from the top of the file: `problem.stream`.
     path: String,
-    entries: &'a [Entry],
+    entries: &'a [KeyValue],
     /// The text that stands for a whole table, as `"ball"` does for `{ kind = "ball" }`.
     shorthand: Option<&'a Node>,
     place: &'a Place,
@@ -21,8 +21,8 @@ pub struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    pub fn open(reading: &'a Reading<'a>, path: &str, node: &'a Node) -> Result<Self> {
-        let mut table = Self::empty(reading, path, &node.place);
+    pub fn open(cursor: &'a GridCursor<'a>, path: &str, node: &'a Node) -> Result<Self> {
+        let mut table = Self::empty(cursor, path, &node.place);
         match &node.value {
             Value::Table(entries) => table.entries = entries,
             Value::Text(_) => table.shorthand = Some(node),
@@ -31,8 +31,8 @@ impl<'a> Table<'a> {
         Ok(table)
     }
 
-    fn empty(reading: &'a Reading<'a>, path: &str, place: &'a Place) -> Self {
-        Self { reading, path: path.into(), entries: &[], shorthand: None, place, asked: Vec::new() }
+    fn empty(cursor: &'a GridCursor<'a>, path: &str, place: &'a Place) -> Self {
+        Self { cursor, path: path.into(), entries: &[], shorthand: None, place, asked: Vec::new() }
     }
 
     /// Runs `read`, then refuses any key that it did not ask for.
@@ -45,18 +45,18 @@ impl<'a> Table<'a> {
     /// Refuses any key that has not been asked for by now.
     pub fn refuse_unknown(&self) -> Result<()> {
         let Some(entry) = self.unasked().next() else { return Ok(()) };
-        let fix = match self.path.is_empty() || !self.reading.overrides.is_top_level(&entry.key) {
+        let fix = match self.path.is_empty() || !self.cursor.overrides.is_top_level(&entry.key) {
             true => suggestion(&entry.key, &self.asked),
             false => "move it to the top of the file, above every table".into(),
         };
         Err(self.unknown(entry, fix))
     }
 
-    fn unasked(&self) -> impl Iterator<Item = &'a Entry> {
+    fn unasked(&self) -> impl Iterator<Item = &'a KeyValue> {
         self.entries.iter().filter(|entry| !self.asked.contains(&entry.key.as_str()))
     }
 
-    fn unknown(&self, entry: &Entry, fix: String) -> Error {
+    fn unknown(&self, entry: &KeyValue, fix: String) -> Error {
         let within =
             if self.path.is_empty() { String::new() } else { format!(" in `{}`", self.path) };
         entry.key_place.error(format!("unknown key {}{within}", quoted(&entry.key)), fix)
@@ -72,7 +72,7 @@ impl<'a> Table<'a> {
     }
 
     fn find(&self, key: &str) -> Option<&'a Node> {
-        self.reading.overrides.get(&self.path_of(key)).or(self.in_file(key))
+        self.cursor.overrides.get(&self.path_of(key)).or(self.in_file(key))
     }
 
     /// The value of `key` as it stands, list or not.
@@ -94,14 +94,14 @@ impl<'a> Table<'a> {
     /// The value of `key` on this pass of the sweep. `is_sweep` tells a sweep from a plain value.
     fn pick(&mut self, key: &'static str, is_sweep: fn(&Node) -> bool) -> Result<Option<&'a Node>> {
         let Some(node) = self.node(key) else { return Ok(None) };
-        let mut state = self.reading.state.borrow_mut();
+        let mut odometer = self.cursor.odometer.borrow_mut();
         // Narrowing a list with `--set` must not change the labels of what remains.
-        state.is_swept |= is_sweep(node) || self.in_file(key).is_some_and(is_sweep);
+        odometer.is_swept |= is_sweep(node) || self.in_file(key).is_some_and(is_sweep);
         if !is_sweep(node) {
             return Ok(Some(node));
         }
         let items = node.items()?;
-        Ok(Some(&items[state.pick(items.len())]))
+        Ok(Some(&items[odometer.pick(items.len())]))
     }
 
     fn parsed<T>(&mut self, key: &'static str, parse: impl Parse<T>) -> Result<Option<T>> {
@@ -112,7 +112,7 @@ impl<'a> Table<'a> {
         let path = self.path_of(key);
         let path = path.split_once('.').map_or(&*path, |(_, below_the_top)| below_the_top);
         let path = path.strip_suffix(".kind").unwrap_or(path);
-        self.reading.state.borrow_mut().keys.push(path.into(), value.into(), is_default);
+        self.cursor.odometer.borrow_mut().keys.push(path.into(), value.into(), is_default);
     }
 
     pub fn optional<T>(&mut self, key: &'static str, parse: impl Parse<T>) -> Result<Option<T>>
@@ -181,8 +181,8 @@ impl<'a> Table<'a> {
         read: impl FnOnce(&'static str, &mut Table) -> Result<T>,
     ) -> Result<T> {
         let table = match self.pick(key, is_list)? {
-            Some(node) => Self::open(self.reading, &self.path_of(key), node)?,
-            None if default.is_some() => Self::empty(self.reading, &self.path_of(key), self.place),
+            Some(node) => Self::open(self.cursor, &self.path_of(key), node)?,
+            None if default.is_some() => Self::empty(self.cursor, &self.path_of(key), self.place),
             None => return Err(self.missing(key, &format!("\"{}\"", kinds[0]))),
         };
         table.read(|table| read(table.kind(kinds, default)?, table))
@@ -193,11 +193,9 @@ impl<'a> Table<'a> {
         let path = self.path_of(key);
         match node {
             Some(Node { value: Value::Table(entries), place }) => {
-                Some(Self { entries, ..Self::empty(self.reading, &path, place) })
+                Some(Self { entries, ..Self::empty(self.cursor, &path, place) })
             }
-            _ => {
-                self.reading.overrides.below(&path).map(|set| Self::empty(self.reading, &path, set))
-            }
+            _ => self.cursor.overrides.below(&path).map(|set| Self::empty(self.cursor, &path, set)),
         }
     }
 

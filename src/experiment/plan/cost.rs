@@ -4,7 +4,7 @@
 //! nanoseconds of one AVX2 core, and `sogd plan` scales them by a measurement.
 
 use crate::experiment::spec::{Problem, Spec};
-use crate::learner::{Algorithm, SPARSE_DIM, longest_span, teams};
+use crate::learner::{ACTIVE_SET_DIM, Algorithm, longest_span, teams};
 use crate::measure::{Feed, Schedule, feed, statistic, total_weight};
 use crate::problem::block::capacity;
 use crate::problem::domain::Domain;
@@ -135,7 +135,7 @@ impl<'a> Model<'a> {
             Stream::File(_) => 8.0,
         };
         let is_portfolio = loss.task() == Task::Portfolio;
-        let is_sparse = self.dim >= SPARSE_DIM as f64 && !is_portfolio;
+        let is_sparse = self.dim >= ACTIVE_SET_DIM as f64 && !is_portfolio;
         let stepping = match (loss.view(), domain) {
             (View::Prediction, Domain::Ball(_)) => 1.4,
             (View::Prediction, Domain::Cube(_)) => 1.5,

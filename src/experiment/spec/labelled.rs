@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use crate::base::error::Result;
-use crate::base::settings::{GridPoint, Keys, Node, Overrides, Place, Reading, Table, parse};
+use crate::base::settings::{GridCursor, GridPoint, Keys, Node, Overrides, Place, Table, parse};
 use crate::base::text::quoted;
 
 #[derive(Clone, Debug)]
@@ -28,7 +28,7 @@ impl<T> Labelled<T> {
     ) -> Result<Vec<Self>> {
         let read_named =
             |table: &mut Table| Ok((table.optional("name", parse::name)?, read(table)?));
-        let points = Reading::sweep(overrides, name, node.items()?, limit, read_named)?;
+        let points = GridCursor::sweep(overrides, name, node.items()?, limit, read_named)?;
         let points: Vec<_> = points.into_iter().map(Self::new).collect();
         let (mut labels, mut identities) = (HashSet::new(), HashSet::<BTreeMap<_, _>>::new());
         match points

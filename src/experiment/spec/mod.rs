@@ -16,7 +16,7 @@ pub use source::SpecSource;
 
 use crate::base::error::Result;
 use crate::base::settings::parse::{self, Parse};
-use crate::base::settings::{Node, Overrides, Place, Reading, Table, Value};
+use crate::base::settings::{GridCursor, Node, Overrides, Place, Table, Value};
 use crate::learner::{Algorithm, MAX_HORIZON};
 use crate::problem::stream::Stream;
 
@@ -62,8 +62,8 @@ impl Spec {
     /// `settings` are the `KEY=VALUE` of `--set`.
     pub fn read(source: &SpecSource, settings: &[String]) -> Result<Self> {
         let (document, overrides) = (source.parse()?, Overrides::parse(settings, top_level)?);
-        let reading = Reading::new(&overrides);
-        let top = Table::open(&reading, "", &document)?;
+        let cursor = GridCursor::new(&overrides);
+        let top = Table::open(&cursor, "", &document)?;
         let spec = top.read(|top| Self::read_top(top, source, &overrides))?;
         overrides.finish()?;
         Ok(spec)

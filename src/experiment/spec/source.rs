@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::base::error::{Error, Result};
-use crate::base::settings::{Node, Source};
+use crate::base::settings::{Document, Node};
 use crate::base::text::{bytes, excerpt};
 
 const MAX_BYTES: usize = 4_000_000;
@@ -54,7 +54,7 @@ impl SpecSource {
 
     pub(super) fn parse(&self) -> Result<Node> {
         check_size(&self.name, self.text.len())?;
-        Node::parse(Source { name: self.name.clone(), text: self.text.clone() })
+        Node::parse(Document { name: self.name.clone(), text: self.text.clone() })
     }
 }
 

@@ -11,27 +11,27 @@ use crate::problem::domain::threshold::{Subset, Threshold, settle};
 use crate::simd::prelude::*;
 
 /// Below this dimension, visiting every coordinate is quicker.
-pub const SPARSE_DIM: usize = 48;
+pub const ACTIVE_SET_DIM: usize = 48;
 
 /// A feature within this share of entering the support is visited too, in case of rounding.
 const MARGIN: f64 = 1e-9;
 
-pub struct Sparse<S: Simd, T> {
+pub struct ActiveSet<S: Simd, T> {
     set: T,
     count: usize,
-    squads: Vec<Squad<S>>,
+    groups: Vec<ExpertGroup<S>>,
     /// The visited coordinates after the step, side by side.
     stepped: Vec<Lanes<S>>,
 }
 
 /// Eight experts, on each instance of the batch.
-struct Squad<S: Simd> {
-    instances: Vec<Instance<S>>,
+struct ExpertGroup<S: Simd> {
+    supports: Vec<Support<S>>,
     /// A bit for each place in a row: whether that coordinate of that instance is to be visited.
-    marks: Vec<u64>,
+    active: Vec<u64>,
 }
 
-struct Instance<S: Simd> {
+struct Support<S: Simd> {
     /// By coordinate.
     decisions: Vec<Lanes<S>>,
     /// The places in a row of the coordinates that are in use, in rising order.
@@ -39,27 +39,27 @@ struct Instance<S: Simd> {
     prediction: Lanes<S>,
     factor: Lanes<S>,
     /// The projection's θ is at least this.
-    start: Lanes<S>,
+    least_threshold: Lanes<S>,
 }
 
-impl<S: Simd, T: Threshold> Sparse<S, T> {
+impl<S: Simd, T: Threshold> ActiveSet<S, T> {
     pub fn new(layout: Layout<S>, set: T, centre: f64, count: usize) -> Self {
         let zero = layout.splat(0.0);
-        let instance = |instance: usize| Instance {
+        let instance = |instance: usize| Support {
             decisions: vec![layout.splat(centre); layout.dim()],
             places: (0..layout.dim()).map(|j| j * layout.instances() + instance).collect(),
             prediction: zero,
             factor: zero,
-            start: zero,
+            least_threshold: zero,
         };
-        let squad = |_| Squad {
-            instances: (0..layout.instances()).map(instance).collect(),
-            marks: vec![u64::MAX; layout.width().div_ceil(8)],
+        let group = |_| ExpertGroup {
+            supports: (0..layout.instances()).map(instance).collect(),
+            active: vec![u64::MAX; layout.width().div_ceil(8)],
         };
         Self {
             set,
             count,
-            squads: (0..count.div_ceil(LANES)).map(squad).collect(),
+            groups: (0..count.div_ceil(LANES)).map(group).collect(),
             stepped: vec![zero; layout.dim()],
         }
     }
@@ -70,7 +70,7 @@ fn at<S: Simd>(row: &[Lanes<S>], place: usize) -> f64 {
     row[place / LANES][place % LANES]
 }
 
-impl<S: Simd> Instance<S> {
+impl<S: Simd> Support<S> {
     #[inline(always)]
     fn predict(&mut self, layout: Layout<S>, a: &[Lanes<S>]) {
         self.prediction = layout.splat(0.0);
@@ -82,7 +82,7 @@ impl<S: Simd> Instance<S> {
 
     /// Bounds θ by the present support, and returns the features that cannot lift a zero above it.
     #[inline(always)]
-    fn look_ahead<T: Threshold>(&mut self, set: T, layout: Layout<S>, a: &[Lanes<S>]) -> [f64; 2] {
+    fn screen<T: Threshold>(&mut self, set: T, layout: Layout<S>, a: &[Lanes<S>]) -> [f64; 2] {
         let (factor, zero) = (self.factor, layout.splat(0.0));
         let support = Subset::gather(
             layout.unfolded(),
@@ -93,9 +93,10 @@ impl<S: Simd> Instance<S> {
                 (T::size(factor.mul_add(at(a, self.places[k]), w)), T::size(w).simd_gt(0.0))
             },
         );
-        let is_still = factor.simd_eq(0.0);
-        self.start = is_still.select(zero, support.threshold(set.total()).max(T::FLOOR));
-        let reach = (self.start - self.start.abs() * MARGIN) / factor.abs();
+        let has_no_step = factor.simd_eq(0.0);
+        self.least_threshold =
+            has_no_step.select(zero, support.threshold(set.total()).max(T::FLOOR));
+        let reach = (self.least_threshold - self.least_threshold.abs() * MARGIN) / factor.abs();
         let never = layout.splat(f64::INFINITY);
         let below = T::size(-factor).simd_gt(0.0).select(reach, never);
         let above = T::size(factor).simd_gt(0.0).select(reach, never);
@@ -109,21 +110,21 @@ impl<S: Simd> Instance<S> {
         set: T,
         round: Round<S>,
         stepped: &mut [Lanes<S>],
-        marks: &mut [u64],
+        active: &mut [u64],
     ) {
         let (layout, a, next) = (round.layout(), round.features(), round.next_features());
         let stepped = &mut stepped[..self.places.len()];
         for (v, &place) in stepped.iter_mut().zip(&self.places) {
             *v = self.factor.mul_add(at(a, place), self.decisions[layout.coordinate_at(place)]);
         }
-        let theta = settle(set, layout.unfolded(), stepped, self.start);
+        let theta = settle(set, layout.unfolded(), stepped, self.least_threshold);
         let (mut prediction, mut kept) = (layout.splat(0.0), 0);
         for (k, &v) in stepped.iter().enumerate() {
             let (place, w) = (self.places[k], T::shrunk(v, theta));
             let is_used = T::size(v).simd_gt(theta).any_true();
             self.decisions[layout.coordinate_at(place)] = w;
             prediction = w.mul_add(at(next, place), prediction);
-            marks[place / 64] ^= u64::from(!is_used) << (place % 64);
+            active[place / 64] ^= u64::from(!is_used) << (place % 64);
             self.places[kept] = place;
             kept += usize::from(is_used);
         }
@@ -132,60 +133,60 @@ impl<S: Simd> Instance<S> {
     }
 }
 
-impl<S: Simd> Squad<S> {
-    /// Marks the features outside their instance's `harmless` range, and lists all that is marked.
+impl<S: Simd> ExpertGroup<S> {
+    /// Marks the features outside their instance's `inactive` range, and lists all that is marked.
     #[inline(always)]
-    fn enlist(&mut self, round: Round<S>, harmless: [[f64; 2]; LANES]) {
+    fn activate(&mut self, round: Round<S>, inactive: [[f64; 2]; LANES]) {
         let layout = round.layout();
         let low = Lanes::load_array(
             layout.simd,
             layout.spread(
                 #[inline(always)]
-                |instance| harmless[instance][0],
+                |instance| inactive[instance][0],
             ),
         );
         let high = Lanes::load_array(
             layout.simd,
             layout.spread(
                 #[inline(always)]
-                |instance| harmless[instance][1],
+                |instance| inactive[instance][1],
             ),
         );
-        for instance in &mut self.instances {
+        for instance in &mut self.supports {
             instance.places.clear();
         }
         let places = layout.dim() * layout.instances();
-        for (word, (marks, features)) in
-            self.marks.iter_mut().zip(round.features().chunks(8)).enumerate()
+        for (word, (active, features)) in
+            self.active.iter_mut().zip(round.features().chunks(8)).enumerate()
         {
             for (byte, a) in features.iter().enumerate() {
-                *marks |= (a.simd_lt(low) | a.simd_gt(high)).to_bitmask() << (8 * byte);
+                *active |= (a.simd_lt(low) | a.simd_gt(high)).to_bitmask() << (8 * byte);
             }
-            *marks &= u64::MAX >> (64 * (word + 1)).saturating_sub(places);
-            let mut left = *marks;
+            *active &= u64::MAX >> (64 * (word + 1)).saturating_sub(places);
+            let mut left = *active;
             while left != 0 {
                 let place = 64 * word + left.trailing_zeros() as usize;
-                self.instances[place & (layout.instances() - 1)].places.push(place);
+                self.supports[place & (layout.instances() - 1)].places.push(place);
                 left &= left - 1;
             }
         }
     }
 }
 
-impl<S: Simd, T: Threshold> Experts<S> for Sparse<S, T> {
+impl<S: Simd, T: Threshold> Experts<S> for ActiveSet<S, T> {
     #[simd]
     fn points(&mut self, round: Round<S>, out: &mut [Lanes<S>]) {
         let layout = round.layout();
-        for (squad, out) in self.squads.iter_mut().zip(out.chunks_mut(LANES)) {
+        for (group, out) in self.groups.iter_mut().zip(out.chunks_mut(LANES)) {
             if round.row == 0 {
-                for instance in &mut squad.instances {
+                for instance in &mut group.supports {
                     instance.predict(layout, round.features());
                 }
             }
             for (expert, out) in out.iter_mut().enumerate() {
                 let predictions = layout.spread(
                     #[inline(always)]
-                    |instance| squad.instances[instance].prediction[expert],
+                    |instance| group.supports[instance].prediction[expert],
                 );
                 *out = Lanes::load_array(layout.simd, predictions);
             }
@@ -194,9 +195,9 @@ impl<S: Simd, T: Threshold> Experts<S> for Sparse<S, T> {
 
     #[simd]
     fn descend(&mut self, round: Round<S>, steps: &[Lanes<S>], slopes: &[Lanes<S>]) {
-        let (layout, mut harmless) = (round.layout(), [[0.0; 2]; LANES]);
-        for (squad, first) in self.squads.iter_mut().zip((0..).step_by(LANES)) {
-            for (index, instance) in squad.instances.iter_mut().enumerate() {
+        let (layout, mut inactive) = (round.layout(), [[0.0; 2]; LANES]);
+        for (group, first) in self.groups.iter_mut().zip((0..).step_by(LANES)) {
+            for (index, instance) in group.supports.iter_mut().enumerate() {
                 // Lanes to spare repeat the last expert.
                 instance.factor = Lanes::from_fn(
                     layout.simd,
@@ -206,17 +207,17 @@ impl<S: Simd, T: Threshold> Experts<S> for Sparse<S, T> {
                         -steps[expert][index] * slopes[expert][index]
                     },
                 );
-                harmless[index] = instance.look_ahead(self.set, layout, round.features());
+                inactive[index] = instance.screen(self.set, layout, round.features());
             }
-            squad.enlist(round, harmless);
-            for instance in &mut squad.instances {
-                instance.step(self.set, round, &mut self.stepped, &mut squad.marks);
+            group.activate(round, inactive);
+            for instance in &mut group.supports {
+                instance.step(self.set, round, &mut self.stepped, &mut group.active);
             }
         }
     }
 
     fn add_decision(&self, _: &Block<S>, expert: usize, weight: Lanes<S>, out: &mut [Lanes<S>]) {
-        let instances = &self.squads[expert / LANES].instances;
+        let instances = &self.groups[expert / LANES].supports;
         for (index, instance) in instances.iter().enumerate() {
             for &place in &instance.places {
                 let w = instance.decisions[place / instances.len()][expert % LANES];

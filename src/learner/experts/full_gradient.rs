@@ -6,12 +6,12 @@ use crate::problem::domain::Domain;
 use crate::simd::prelude::*;
 use crate::simd::{add_scaled, flushed};
 
-pub struct Whole<S: Simd> {
+pub struct FullGradient<S: Simd> {
     pub domain: Domain,
     pub decisions: Rows<S>,
 }
 
-impl<S: Simd> Experts<S> for Whole<S> {
+impl<S: Simd> Experts<S> for FullGradient<S> {
     #[simd]
     fn points(&mut self, _: Round<S>, out: &mut [Lanes<S>]) {
         for (w, out) in self.decisions.iter().zip(out.chunks_exact_mut(self.decisions.width())) {

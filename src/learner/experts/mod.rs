@@ -9,7 +9,7 @@ mod lazy;
 mod on_ball;
 mod projected;
 
-pub use active_set::SPARSE_DIM;
+pub use active_set::ACTIVE_SET_DIM;
 
 use super::Setup;
 use crate::problem::block::{Block, Round};
@@ -17,7 +17,7 @@ use crate::problem::domain::Domain;
 use crate::problem::loss::View;
 use crate::simd::prelude::*;
 use {
-    active_set::Sparse, full_gradient::Whole, in_cube::InCube, on_ball::OnBall,
+    active_set::ActiveSet, full_gradient::FullGradient, in_cube::InCube, on_ball::OnBall,
     projected::Projected,
 };
 
@@ -36,15 +36,15 @@ pub trait Experts<S: Simd>: Send {
 pub fn experts<S: Simd>(setup: Setup<S>, count: usize) -> Box<dyn Experts<S>> {
     let (layout, centre) = (setup.layout, setup.domain.centre(setup.layout.dim()));
     let decisions = || Rows::repeat(layout.simd, count, &setup.centre());
-    let is_large = layout.dim() >= SPARSE_DIM;
+    let is_large = layout.dim() >= ACTIVE_SET_DIM;
     match setup.domain.clone() {
         domain if setup.view == View::Decision => {
-            Box::new(Whole { domain, decisions: decisions() })
+            Box::new(FullGradient { domain, decisions: decisions() })
         }
         Domain::Ball(ball) => Box::new(OnBall::new(layout, ball, decisions())),
         Domain::Cube(cube) => Box::new(InCube::new(layout, cube, decisions())),
-        Domain::Simplex(set) if is_large => Box::new(Sparse::new(layout, set, centre, count)),
-        Domain::L1Ball(set) if is_large => Box::new(Sparse::new(layout, set, centre, count)),
+        Domain::Simplex(set) if is_large => Box::new(ActiveSet::new(layout, set, centre, count)),
+        Domain::L1Ball(set) if is_large => Box::new(ActiveSet::new(layout, set, centre, count)),
         domain => Box::new(Projected::new(layout, domain, decisions())),
     }
 }

@@ -1,10 +1,10 @@
 //! Experts for a loss of the prediction, on the ball.
 //!
 //! There a step adds a multiple of a, and a projection only rescales. So an expert is w = v/divisor,
-//! where a step changes only v, which is [`Anchored`], and a projection only the scalar divisor.
+//! where a step changes only v, which is [`LazyVectors`], and a projection only the scalar divisor.
 
 use super::Experts;
-use super::lazy::{Anchored, Size, add_round};
+use super::lazy::{LazyVectors, Norm, add_round};
 use crate::problem::block::{Block, CHUNK, Round};
 use crate::problem::domain::Ball;
 use crate::simd::prelude::*;
@@ -18,12 +18,12 @@ const MAX_DIVISOR: f64 = 1e50;
 
 pub struct OnBall<S: Simd> {
     ball: Ball,
-    vectors: Anchored<S>,
-    experts: Vec<Expert<S>>,
+    vectors: LazyVectors<S>,
+    experts: Vec<BallExpert<S>>,
 }
 
 #[derive(Clone, Copy)]
-struct Expert<S: Simd> {
+struct BallExpert<S: Simd> {
     divisor: Lanes<S>,
     /// ‖v‖².
     squared_norm: Lanes<S>,
@@ -32,23 +32,23 @@ struct Expert<S: Simd> {
 /// ‖a‖².
 struct SquaredNorm;
 
-impl Size for SquaredNorm {
+impl Norm for SquaredNorm {
     #[inline(always)]
-    fn with<S: Simd>(size: Register<S>, a: Register<S>) -> Register<S> {
-        a.mul_add(a, size)
+    fn accumulate<S: Simd>(norm: Register<S>, a: Register<S>) -> Register<S> {
+        a.mul_add(a, norm)
     }
 
     #[inline(always)]
-    fn whole<S: Simd>(layout: Layout<S>, size: Lanes<S>) -> Lanes<S> {
-        layout.total(size)
+    fn reduce<S: Simd>(layout: Layout<S>, norm: Lanes<S>) -> Lanes<S> {
+        layout.total(norm)
     }
 }
 
 impl<S: Simd> OnBall<S> {
-    pub fn new(layout: Layout<S>, ball: Ball, anchors: Rows<S>) -> Self {
-        let expert = Expert { divisor: layout.splat(1.0), squared_norm: layout.splat(0.0) };
-        let experts = vec![expert; anchors.count()];
-        Self { ball, vectors: Anchored::new(layout.simd, anchors), experts }
+    pub fn new(layout: Layout<S>, ball: Ball, bases: Rows<S>) -> Self {
+        let expert = BallExpert { divisor: layout.splat(1.0), squared_norm: layout.splat(0.0) };
+        let experts = vec![expert; bases.count()];
+        Self { ball, vectors: LazyVectors::new(layout.simd, bases), experts }
     }
 
     /// w ← Π(w − step·slope·a), for the a of round `I` of the chunk. Returns the greatest divisor.
@@ -70,14 +70,14 @@ impl<S: Simd> OnBall<S> {
 
     /// Divides out each divisor that is too large.
     #[simd]
-    fn deflate(&mut self, layout: Layout<S>) {
+    fn rescale_large(&mut self, layout: Layout<S>) {
         let (one, most) = (layout.splat(1.0), self.ball.radius * self.ball.radius);
-        let vectors = self.vectors.anchors.iter_mut().zip(&mut self.vectors.chunks);
-        for (expert, (anchor, chunk)) in self.experts.iter_mut().zip(vectors) {
+        let vectors = self.vectors.bases.iter_mut().zip(&mut self.vectors.chunks);
+        for (expert, (base, chunk)) in self.experts.iter_mut().zip(vectors) {
             let is_above = expert.divisor.simd_gt(MAX_DIVISOR);
             if is_above.any_true() {
                 let factor = is_above.select(1.0 / expert.divisor, one);
-                scale(anchor, factor);
+                scale(base, factor);
                 scale(chunk, factor);
                 let squared_norm = (expert.squared_norm.min(f64::MAX) * factor * factor).min(most);
                 expert.squared_norm = is_above.select(squared_norm, expert.squared_norm);
@@ -88,13 +88,13 @@ impl<S: Simd> OnBall<S> {
 
     #[simd]
     fn refresh(&mut self, layout: Layout<S>) {
-        for (expert, anchor) in self.experts.iter_mut().zip(self.vectors.anchors.iter_mut()) {
+        for (expert, base) in self.experts.iter_mut().zip(self.vectors.bases.iter_mut()) {
             let factor = 1.0 / expert.divisor;
-            for x in &mut *anchor {
+            for x in &mut *base {
                 *x = flushed(*x * factor);
             }
             *expert =
-                Expert { divisor: layout.splat(1.0), squared_norm: layout.dot(anchor, anchor) };
+                BallExpert { divisor: layout.splat(1.0), squared_norm: layout.dot(base, base) };
         }
     }
 }
@@ -103,7 +103,7 @@ impl<S: Simd> Experts<S> for OnBall<S> {
     #[simd]
     fn points(&mut self, round: Round<S>, out: &mut [Lanes<S>]) {
         if round.row == 0 {
-            self.vectors.turn::<SquaredNorm>(round.block, 0, self.experts.len());
+            self.vectors.next_chunk::<SquaredNorm>(round.block, 0, self.experts.len());
         }
         for (out, (expert, chunk)) in
             out.iter_mut().zip(self.experts.iter().zip(&self.vectors.chunks))
@@ -118,11 +118,11 @@ impl<S: Simd> Experts<S> for OnBall<S> {
             self.step::<I>(steps, slopes)
         });
         if greatest.simd_gt(MAX_DIVISOR).any_true() {
-            self.deflate(round.layout());
+            self.rescale_large(round.layout());
         }
         self.vectors.next_row = round.row + 1;
         if self.vectors.next_row.is_multiple_of(CHUNK) {
-            self.vectors.turn::<SquaredNorm>(round.block, round.row + 1, self.experts.len());
+            self.vectors.next_chunk::<SquaredNorm>(round.block, round.row + 1, self.experts.len());
         }
         if round.t().is_multiple_of(REFRESH) {
             self.refresh(round.layout());

@@ -79,21 +79,21 @@ impl<'a> Pane<'a> {
         let pairs = rounds.clone().zip(rounds.rev()).take(PANE / 2);
         let pairs = pairs.zip(self.own.polynomials.chunks_exact(self.own.rank));
         for j in 0..rows.width() {
-            for part in RegisterIndex::all(simd) {
-                let mut own = [part.zero(); N];
+            for register in RegisterIndex::all(simd) {
+                let mut own = [register.zero(); N];
                 for ((old, new), polynomials) in pairs.clone() {
-                    let (old, new) = (part.of(&old[j]), part.of(&new[j]));
+                    let (old, new) = (register.of(&old[j]), register.of(&new[j]));
                     let (by_parity, polynomials) = ([old + new, old - new], &polynomials[..N]);
                     for k in 0..N {
                         own[k] = by_parity[k % 2].mul_add(polynomials[k], own[k]);
                     }
                 }
                 for (moment, series) in moments.iter_mut().zip(&series[..rank]) {
-                    let mut sum = part.of(&moment[j]);
+                    let mut sum = register.of(&moment[j]);
                     for k in 0..N {
                         sum = own[k].mul_add(series[k], sum);
                     }
-                    part.set(&mut moment[j], sum);
+                    register.set(&mut moment[j], sum);
                 }
             }
         }

@@ -1,7 +1,7 @@
 //! A direction that turns steadily along a random great circle.
 
 use super::Seeds;
-use super::motion::{Needs, Path, Sphere, Start};
+use super::motion::{BuildDirections, Directions, MotionProfile, Sphere};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};
 use crate::simd::prelude::*;
@@ -20,24 +20,24 @@ impl Drifting {
     }
 }
 
-impl Needs for Drifting {
+impl MotionProfile for Drifting {
     fn least_dim(&self) -> usize {
         2
     }
 
-    fn draws_a_round(&self) -> f64 {
+    fn draws_per_round(&self) -> f64 {
         0.1
     }
 }
 
-impl<S: Simd> Start<S> for Drifting {
-    fn start(&self, mut sphere: Sphere<S>, _: Seeds) -> Box<dyn Path<S>> {
+impl<S: Simd> BuildDirections<S> for Drifting {
+    fn build(&self, mut sphere: Sphere<S>, _: Seeds) -> Box<dyn Directions<S>> {
         let layout = sphere.layout;
         let [mut u, mut v] = [layout.filled(0.0), layout.filled(0.0)];
         sphere.draw([0; LANES], &mut u);
         sphere.draw([1; LANES], &mut v);
         orthonormalise(layout, &u, &mut v);
-        Box::new(Circle { simd: layout.simd, speed: self.speed, u, v })
+        Box::new(GreatCircle { simd: layout.simd, speed: self.speed, u, v })
     }
 }
 
@@ -50,14 +50,14 @@ fn orthonormalise<S: Simd>(layout: Layout<S>, u: &[Lanes<S>], v: &mut [Lanes<S>]
     }
 }
 
-struct Circle<S: Simd> {
+struct GreatCircle<S: Simd> {
     simd: S,
     speed: f64,
     u: Vec<Lanes<S>>,
     v: Vec<Lanes<S>>,
 }
 
-impl<S: Simd> Circle<S> {
+impl<S: Simd> GreatCircle<S> {
     #[simd]
     fn at(&self, _: S, angle: f64, out: &mut [Lanes<S>]) {
         let (sine, cosine) = libm::sincos(angle);
@@ -67,8 +67,8 @@ impl<S: Simd> Circle<S> {
     }
 }
 
-impl<S: Simd> Path<S> for Circle<S> {
-    fn turn(&mut self, round: u64, direction: &mut [Lanes<S>]) -> bool {
+impl<S: Simd> Directions<S> for GreatCircle<S> {
+    fn advance(&mut self, round: u64, direction: &mut [Lanes<S>]) -> bool {
         self.at(self.simd, self.speed * round as f64, direction);
         true
     }

@@ -10,7 +10,7 @@ use crate::simd::scale;
 pub const MAX_PERIOD: u64 = crate::learner::MAX_HORIZON;
 
 registry! {
-    pub enum Motion: Needs + Start {
+    pub enum Motion: MotionProfile + BuildDirections {
         "stationary" => stationary::Stationary,
         "switching" => switching::Switching,
         "drifting" => drifting::Drifting,
@@ -18,25 +18,25 @@ registry! {
     }
 }
 
-pub trait Needs: Send + Sync {
+pub trait MotionProfile: Send + Sync {
     fn least_dim(&self) -> usize {
         1
     }
 
     /// The work of moving, as a number of fresh directions for each round.
-    fn draws_a_round(&self) -> f64 {
+    fn draws_per_round(&self) -> f64 {
         0.0
     }
 }
 
-pub trait Start<S: Simd> {
-    fn start(&self, sphere: Sphere<S>, seeds: Seeds) -> Box<dyn Path<S>>;
+pub trait BuildDirections<S: Simd> {
+    fn build(&self, sphere: Sphere<S>, seeds: Seeds) -> Box<dyn Directions<S>>;
 }
 
 /// The directions of a batch, round by round.
-pub trait Path<S: Simd> {
+pub trait Directions<S: Simd> {
     /// Sets `direction` for `round`, counted from 0, and says whether it changed.
-    fn turn(&mut self, round: u64, direction: &mut [Lanes<S>]) -> bool;
+    fn advance(&mut self, round: u64, direction: &mut [Lanes<S>]) -> bool;
 }
 
 /// A numbered supply of uniformly random unit vectors.

@@ -3,7 +3,7 @@
 use ndarray_rand::rand::Rng;
 use rand_chacha::ChaCha8Rng;
 
-use super::motion::{MAX_PERIOD, Needs, Path, Sphere, Start};
+use super::motion::{BuildDirections, Directions, MAX_PERIOD, MotionProfile, Sphere};
 use super::{Purpose, Seeds};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};
@@ -30,45 +30,48 @@ impl Regimes {
     }
 }
 
-impl Needs for Regimes {
-    fn draws_a_round(&self) -> f64 {
+impl MotionProfile for Regimes {
+    fn draws_per_round(&self) -> f64 {
         (2.0 * LANES as f64 / (self.min_period + self.max_period) as f64).min(1.0)
     }
 }
 
-impl<S: Simd> Start<S> for Regimes {
-    fn start(&self, sphere: Sphere<S>, seeds: Seeds) -> Box<dyn Path<S>> {
-        let clock =
-            |instance| Clock { rng: seeds.rng(Purpose::Lengths, instance), regime: 0, end: 0 };
-        let clocks = (0..sphere.layout.instances()).map(clock).collect();
-        Box::new(Changes { sphere, regimes: *self, clocks })
+impl<S: Simd> BuildDirections<S> for Regimes {
+    fn build(&self, sphere: Sphere<S>, seeds: Seeds) -> Box<dyn Directions<S>> {
+        let regime = |instance| CurrentRegime {
+            rng: seeds.rng(Purpose::Lengths, instance),
+            number: 0,
+            end: 0,
+        };
+        let current = (0..sphere.layout.instances()).map(regime).collect();
+        Box::new(RegimeChanges { sphere, regimes: *self, current })
     }
 }
 
 /// Where one instance is.
-struct Clock {
+struct CurrentRegime {
     rng: ChaCha8Rng,
-    regime: u64,
+    number: u64,
     end: u64,
 }
 
-struct Changes<S: Simd> {
+struct RegimeChanges<S: Simd> {
     sphere: Sphere<S>,
     regimes: Regimes,
-    clocks: Vec<Clock>,
+    current: Vec<CurrentRegime>,
 }
 
-impl<S: Simd> Path<S> for Changes<S> {
-    fn turn(&mut self, round: u64, direction: &mut [Lanes<S>]) -> bool {
+impl<S: Simd> Directions<S> for RegimeChanges<S> {
+    fn advance(&mut self, round: u64, direction: &mut [Lanes<S>]) -> bool {
         let mut changed = false;
-        for clock in self.clocks.iter_mut().filter(|clock| clock.end == round) {
-            clock.regime += 1;
-            clock.end += self.regimes.length(&mut clock.rng);
+        for regime in self.current.iter_mut().filter(|regime| regime.end == round) {
+            regime.number += 1;
+            regime.end += self.regimes.length(&mut regime.rng);
             changed = true;
         }
         if changed {
             // The instances that stay in their regime draw its direction again.
-            let regimes = self.sphere.layout.spread(|instance| self.clocks[instance].regime);
+            let regimes = self.sphere.layout.spread(|instance| self.current[instance].number);
             self.sphere.draw(regimes, direction);
         }
         changed

@@ -1,7 +1,7 @@
 //! A direction that never moves.
 
 use super::Seeds;
-use super::motion::{Needs, Path, Sphere, Start};
+use super::motion::{BuildDirections, Directions, MotionProfile, Sphere};
 use super::switching::Switching;
 use crate::base::error::Result;
 use crate::base::settings::Table;
@@ -16,10 +16,10 @@ impl Stationary {
     }
 }
 
-impl Needs for Stationary {}
+impl MotionProfile for Stationary {}
 
-impl<S: Simd> Start<S> for Stationary {
-    fn start(&self, sphere: Sphere<S>, seeds: Seeds) -> Box<dyn Path<S>> {
-        Switching { period: u64::MAX }.start(sphere, seeds)
+impl<S: Simd> BuildDirections<S> for Stationary {
+    fn build(&self, sphere: Sphere<S>, seeds: Seeds) -> Box<dyn Directions<S>> {
+        Switching { period: u64::MAX }.build(sphere, seeds)
     }
 }

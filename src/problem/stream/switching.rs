@@ -1,7 +1,7 @@
 //! A direction that is drawn afresh at a fixed period.
 
 use super::Seeds;
-use super::motion::{MAX_PERIOD, Needs, Path, Sphere, Start};
+use super::motion::{BuildDirections, Directions, MAX_PERIOD, MotionProfile, Sphere};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};
 use crate::simd::prelude::*;
@@ -17,14 +17,14 @@ impl Switching {
     }
 }
 
-impl Needs for Switching {
-    fn draws_a_round(&self) -> f64 {
+impl MotionProfile for Switching {
+    fn draws_per_round(&self) -> f64 {
         1.0 / self.period as f64
     }
 }
 
-impl<S: Simd> Start<S> for Switching {
-    fn start(&self, sphere: Sphere<S>, _: Seeds) -> Box<dyn Path<S>> {
+impl<S: Simd> BuildDirections<S> for Switching {
+    fn build(&self, sphere: Sphere<S>, _: Seeds) -> Box<dyn Directions<S>> {
         Box::new(Switches { sphere, period: self.period, made: 0 })
     }
 }
@@ -35,8 +35,8 @@ struct Switches<S: Simd> {
     made: u64,
 }
 
-impl<S: Simd> Path<S> for Switches<S> {
-    fn turn(&mut self, round: u64, direction: &mut [Lanes<S>]) -> bool {
+impl<S: Simd> Directions<S> for Switches<S> {
+    fn advance(&mut self, round: u64, direction: &mut [Lanes<S>]) -> bool {
         let is_due = round == self.made * self.period;
         if is_due {
             self.sphere.draw([self.made; LANES], direction);

@@ -12,7 +12,7 @@
 
 use fearless_simd::Fallback;
 
-use super::motion::{Motion, Path, Sphere};
+use super::motion::{Directions, Motion, Sphere};
 use super::{Purpose, Seeds, Source};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};
@@ -57,7 +57,7 @@ impl Synthetic {
     pub fn work(&self) -> f64 {
         const NORMAL: f64 = 28.0;
         let noise = if matches!(self.distribution, Distribution::Gaussian) { NORMAL } else { 3.0 };
-        noise + self.motion.draws_a_round() * NORMAL
+        noise + self.motion.draws_per_round() * NORMAL
     }
 
     /// The most that noise moves a target.
@@ -90,11 +90,11 @@ impl Synthetic {
         domain: &'a Domain,
         seeds: Seeds,
     ) -> impl Source<S> + use<'a, S> {
-        Rounds {
+        SyntheticRounds {
             stream: self,
             task,
             domain,
-            path: self.motion.on(layout.simd).start(Sphere::new(layout, seeds), seeds),
+            directions: self.motion.on(layout.simd).build(Sphere::new(layout, seeds), seeds),
             noise: seeds.generator(Purpose::Noise, layout),
             target_noise: seeds.generator(Purpose::Target, layout),
             signal: layout.filled(0.0),
@@ -103,11 +103,11 @@ impl Synthetic {
     }
 }
 
-struct Rounds<'a, S: Simd> {
+struct SyntheticRounds<'a, S: Simd> {
     stream: &'a Synthetic,
     task: Task,
     domain: &'a Domain,
-    path: Box<dyn Path<S>>,
+    directions: Box<dyn Directions<S>>,
     noise: Generator<S>,
     target_noise: Generator<S>,
     /// The mean of a or, for a task with a target, the hidden decision.
@@ -115,7 +115,7 @@ struct Rounds<'a, S: Simd> {
     scratch: Vec<Lanes<S>>,
 }
 
-impl<S: Simd> Rounds<'_, S> {
+impl<S: Simd> SyntheticRounds<'_, S> {
     /// Turns the direction that `self.signal` has just been given into the signal.
     #[simd]
     fn shape_signal(&mut self, layout: Layout<S>) {
@@ -141,7 +141,7 @@ impl<S: Simd> Rounds<'_, S> {
         let target_noise = self.stream.target_noise(self.domain, layout.dim());
         let rows = block.features.iter_mut().zip(&mut block.targets);
         for (round, (a, y)) in block.rounds.clone().zip(rows) {
-            if self.path.turn(round, &mut self.signal) {
+            if self.directions.advance(round, &mut self.signal) {
                 self.shape_signal(layout);
             }
             let (draw, signal) = (self.noise.draw(round), &self.signal[..a.len()]);
@@ -218,7 +218,7 @@ impl Distribution {
     }
 }
 
-impl<S: Simd> Source<S> for Rounds<'_, S> {
+impl<S: Simd> Source<S> for SyntheticRounds<'_, S> {
     fn fill(&mut self, block: &mut Block<S>) {
         self.draw_rounds(block.layout, block);
     }
