@@ -28,7 +28,7 @@ pub fn exact(number: f64) -> String {
     }
 }
 
-/// About so many significant digits.
+/// `number` with about `digits` significant digits.
 pub fn significant(number: f64, digits: u8) -> String {
     match number.abs() {
         0.0 => "0".into(),
@@ -70,7 +70,8 @@ pub fn duration(seconds: f64) -> String {
     }
 }
 
-/// Users' text made safe for one line of a terminal or of XML: short, and only visible characters.
+/// A user's text, cut to `width` and with control characters replaced, so that it is safe on one
+/// line of a terminal or in XML.
 pub fn excerpt(text: &str, width: usize) -> String {
     let visible = |c: char| {
         if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { '\u{fffd}' } else { c }
@@ -105,7 +106,7 @@ pub fn listed(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     }
 }
 
-/// The name that `typed` is most likely a slip for.
+/// The name that `typed` is most likely a misspelling of.
 pub fn nearest<'a>(typed: &str, names: &[&'a str]) -> Option<&'a str> {
     let typed = excerpt(typed, 100).to_lowercase();
     let likeness = |name: &str| strsim::jaro_winkler(&typed, &excerpt(name, 100).to_lowercase());

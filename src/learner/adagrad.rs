@@ -1,11 +1,14 @@
-//! Discounted AdaGrad (Zhang, Bombara and Yang 2024): OGD whose step follows the recent gradients.
+//! Discounted AdaGrad: OGD whose step follows the size of the recent gradients.
 //!
 //! ```text
 //! V ← λ²·V + ‖g‖²        w ← Π(w − (D/√V)·g)
 //! ```
 //!
-//! g is the round's gradient and D the diameter. It knows λ, and needs no G. Its λ-discounted regret
-//! is at most 1.5·D·√V.
+//! Here g is the round's gradient, D the diameter and Π the projection. The learner is told the
+//! discount λ, and needs no bound on gradients. Its λ-discounted regret is at most 1.5·D·√V.
+//!
+//! Zhang, Bombara and Yang (2024), [*Discounted Adaptive Online Learning: Towards Better
+//! Regularization*](https://proceedings.mlr.press/v235/zhang24e.html).
 
 use super::parallel_ogd::{ParallelOgd, StepRule};
 use super::{BatchLearner, Build, Profile, Resolved, Scale, Setup};
@@ -18,7 +21,7 @@ use crate::simd::prelude::*;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct DiscountedAdagrad {
-    /// `None` is each measured discount in turn.
+    /// The λ that it is told. With `None`, there is one learner for each measured discount.
     pub tuned_for: Option<f64>,
 }
 

@@ -1,12 +1,16 @@
-//! Ader, in its improved form (Zhang, Lu and Zhou 2018), which is built for dynamic regret.
+//! Ader in its improved form, which is built for dynamic regret.
 //!
 //! ```text
 //! ηᵢ = 2ⁱ⁻¹·(D/G)·√(7/(2T))                    i = 1, …, ⌈½ log₂(1 + 4T/7)⌉ + 1
 //! pᵢ ∝ exp(−α·Σₛ ⟨gₛ, wₛ,ᵢ⟩) / (i(i + 1))      α = √(2/T)/(G·D)
 //! ```
 //!
-//! Expert i has step ηᵢ, decisions wₛ,ᵢ and weight pᵢ. All experts step along gₛ, the gradient at
-//! their weighted mean.
+//! Expert i has the step ηᵢ, the decision wₛ,ᵢ in round s and the weight pᵢ. Ader plays their
+//! weighted mean, and all experts step along gₛ, the gradient there. T is the horizon, D the
+//! diameter and G the bound on gradients.
+//!
+//! Zhang, Lu and Zhou (2018), [*Adaptive Online Learning in Dynamic
+//! Environments*](https://arxiv.org/abs/1810.10815).
 
 use super::ensemble::{Ensemble, MetaLearner, least, normalise};
 use super::{BatchLearner, Build, Profile, Setup};
@@ -47,7 +51,7 @@ impl<S: Simd> Build<S> for Ader {
 
 struct Hedge<S: Simd> {
     rate: f64,
-    /// −ln pᵢ, up to a constant. A weight itself could underflow, and never come back.
+    /// −ln pᵢ, up to a constant. A weight itself could underflow to zero and never recover.
     penalties: Vec<Lanes<S>>,
 }
 

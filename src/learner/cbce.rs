@@ -1,4 +1,4 @@
-//! Coin Betting for Changing Environments (Jun, Orabona, Wright and Willett 2017).
+//! Coin Betting for Changing Environments (CBCE).
 //!
 //! ```text
 //! b_J = (Σ z_J)/(s + 1) · (1 + Σ z_J·b_J)        p_J ∝ π_J·max(b_J, 0)
@@ -6,9 +6,13 @@
 //! π_J ∝ 1/(J₁²·(1 + ⌊log₂ J₁⌋))
 //! ```
 //!
-//! Each geometric interval J, which starts at round J₁, has an expert with decision w_J, weight p_J
-//! and Krichevsky–Trofimov bet b_J. The sums run over its s past rounds. If no bet is positive, the
-//! weights are the prior π. It plays the experts' weighted mean w.
+//! Each [geometric interval](super::intervals) J, which starts at round J₁, has an expert with the
+//! decision w_J, the weight p_J and the Krichevsky–Trofimov bet b_J. The sums run over the s rounds
+//! of J so far. If no bet is positive, the weights are the prior π. CBCE plays the experts'
+//! weighted mean w. The round's loss is f, and G·D is the most that it can vary over the domain.
+//!
+//! Jun, Orabona, Wright and Willett (2017), [*Improved Strongly Adaptive Online Learning using Coin
+//! Betting*](https://proceedings.mlr.press/v54/jun17a.html).
 
 use super::ensemble::{MetaLearner, normalise, sum};
 use super::intervals::{self, advantage, awake, lengths, shortest, starting};
@@ -61,7 +65,7 @@ impl<S: Simd> CoinBettor<S> {
 
     #[inline(always)]
     fn settle(&mut self, advantage: Lanes<S>) {
-        // Any positive bet takes all the weight from the prior, so rounding may not place one.
+        // Even a tiny positive bet takes all the weight, so rounding error must count as a tie.
         let advantage = advantage.abs().simd_lt(TIE).select(splat(advantage.simd, 0.0), advantage);
         let outcome = self.bet.simd_gt(0.0).select(advantage, advantage.max(0.0));
         self.rounds += 1.0;

@@ -1,4 +1,4 @@
-//! The learner that never leaves the centre: the paper's baseline.
+//! The learner that always plays the centre of the domain. It is SOGD's default baseline.
 
 use super::{BatchLearner, Build, Profile, Setup, Trajectories};
 use crate::base::error::Result;
@@ -40,6 +40,7 @@ impl<S: Simd> Build<S> for Centre {
 struct FixedDecision<S: Simd> {
     centre: Vec<Lanes<S>>,
     trajectories: Trajectories<S>,
+    /// Whether the point is a prediction ⟨a, centre⟩ that is not always zero.
     point_varies: bool,
 }
 

@@ -1,13 +1,14 @@
-//! The Combiner (Algorithm 3): two learners mixed by one DNP-cu.
+//! The Combiner (Algorithm 3), which mixes two learners by the bet of one
+//! [predictor](super::predictor).
 //!
 //! ```text
 //! wₜ = (1 − ωₜ)·wₜ,₁ + ωₜ·wₜ,₂        ωₜ = g(xₜ)
 //! ℓₜ = (fₜ(wₜ,₁) − fₜ(wₜ,₂)) / (G·D)
 //! ```
 //!
-//! wₜ,₁ and wₜ,₂ are the two learners' decisions, and ℓₜ is the bit that the predictor sees. The mix
-//! is almost never worse than the first, under any discount at least the predictor's own, and
-//! follows the second within a window (Theorem 2).
+//! The two learners play wₜ,₁ and wₜ,₂. The predictor sees the bit ℓₜ, and has the deviation xₜ and
+//! the confidence function g. By Theorem 2, the mix loses almost nothing to the first learner under
+//! any discount at least the predictor's own, and little to the second under that discount itself.
 
 use super::{TIE, Trajectories};
 use crate::learner::predictor::{Predictor, Variant, conservative_step, without_underflow};
@@ -34,9 +35,11 @@ impl<S: Simd> Combiner<S> {
         self.predictor.bet(self.deviation)
     }
 
-    /// Mixes one `expert` of `second` into the points of `first`, and writes ω for each round.
+    /// Mixes one `expert` of `second` into the points of `first`, and writes each round's ω to
+    /// `weights`.
     ///
-    /// The bits do not depend on ω, so a span takes three plain passes instead of one slow chain.
+    /// The bits do not depend on ω. So the deviations, the weights and the mixed points each get
+    /// their own pass over the span, and only the first pass has to wait for the round before.
     #[simd]
     pub fn combine(
         &mut self,
@@ -99,8 +102,9 @@ impl<S: Simd> Combiner<S> {
     }
 }
 
-/// Learners start equal, but may round a loss differently. The rule treats x = 0 and a tiny negative
-/// x differently, so rounding may not be what first moves x.
+/// Ignores a bit of the size of rounding error while x is 0. Two learners start with the same
+/// decision but may round its loss differently, and the update treats 0 and a tiny negative x
+/// differently.
 #[inline(always)]
 fn without_rounding<S: Simd>(x: Lanes<S>, bit: Lanes<S>) -> Lanes<S> {
     (x.simd_eq(0.0) & bit.abs().simd_lt(TIE)).select(x, bit)

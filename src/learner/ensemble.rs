@@ -1,4 +1,5 @@
-//! A weighted mean of OGD experts. The rivals of this form differ only in their [`MetaLearner`].
+//! A weighted mean of OGD experts. The learners of this form differ only in their steps and in the
+//! [`MetaLearner`] that sets the weights.
 
 use super::experts::{Experts, experts};
 use super::{BatchLearner, Setup, Trajectories};
@@ -9,7 +10,7 @@ use crate::simd::{copy, scale};
 
 /// A rule for the experts' weights.
 pub trait MetaLearner<S: Simd>: Send + 'static {
-    /// Whether the experts get the tangent at the mix, and not the loss itself.
+    /// Whether the experts see the linearised loss ⟨∇f(mix), w⟩ in place of f(w).
     const LINEARISED: bool = false;
 
     /// Sets the `weights` of the round after this one, from the experts' `losses` and the loss of
@@ -53,7 +54,7 @@ pub struct Ensemble<S: Simd, W> {
     experts: Box<dyn Experts<S>>,
     steps: Vec<Lanes<S>>,
     weights: Vec<Lanes<S>>,
-    /// These three hold each expert's, then the mix's.
+    /// `points`, `losses` and `gradients` have an entry for each expert, and then one for the mix.
     points: Vec<Lanes<S>>,
     losses: Vec<Lanes<S>>,
     gradients: Vec<Lanes<S>>,
@@ -61,7 +62,7 @@ pub struct Ensemble<S: Simd, W> {
 }
 
 impl<S: Simd, W: MetaLearner<S>> Ensemble<S, W> {
-    /// From each expert's step and its first weight, at any scale.
+    /// `members` gives each expert's step and first weight. The weights need not add up to 1.
     pub fn boxed(
         setup: Setup<S>,
         meta: W,
@@ -113,7 +114,7 @@ impl<S: Simd, W: MetaLearner<S>> Ensemble<S, W> {
         }
     }
 
-    /// Gives each expert the mix's gradient, and as its loss the inner product with that.
+    /// Gives each expert the gradient at the mix, and the linearised loss of its own point.
     #[inline(always)]
     fn linearise(&mut self, layout: Layout<S>) {
         let width = self.trajectories.width;
@@ -129,7 +130,8 @@ impl<S: Simd, W: MetaLearner<S>> Ensemble<S, W> {
     }
 }
 
-/// Works from the first point, so that the mean of equal points is exactly that point.
+/// Sums the differences from the first point, so that the mean of equal points is exactly that
+/// point.
 #[inline(always)]
 fn weighted_mean<S: Simd>(points: &[Lanes<S>], weights: &[Lanes<S>], mean: &mut [Lanes<S>]) {
     let width = mean.len();

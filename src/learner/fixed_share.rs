@@ -1,4 +1,4 @@
-//! Herbster and Warmuth's fixed share over a grid of OGD steps, with a rate that tunes itself.
+//! Fixed share over a grid of OGD steps, with a learning rate that tunes itself.
 //!
 //! ```text
 //! V  ← 0.99·V + Varₚ(ℓ)
@@ -6,10 +6,13 @@
 //! pᵢ ← (1 − 1/T)·pᵢ + 1/(T·K)
 //! ```
 //!
-//! p holds the weights of the K experts and ℓ their losses. It starts in proportion to
-//! 1/√step. The rate follows how much the losses
-//! really differ, not the worst case G·D, which is why this learns on real data. It has no
-//! guarantee of its own: as the baseline of SOGD it gets Theorem 3's.
+//! Expert i of K has the loss ℓᵢ and the weight pᵢ, which starts in proportion to 1/√step. T is the
+//! horizon. The rate follows how much the losses really differ, and not their worst case G·D, which
+//! is why this method learns on real data. It has no guarantee of its own, but SOGD with this
+//! baseline has that of Theorem 3.
+//!
+//! The last line is from Herbster and Warmuth (1998), [*Tracking the Best
+//! Expert*](https://doi.org/10.1023/A:1007424614876).
 
 use super::ensemble::{Ensemble, MetaLearner, least, sum};
 use super::{BatchLearner, Build, Profile, Setup};
@@ -19,7 +22,7 @@ use crate::problem::block::Round;
 use crate::simd::math::exp;
 use crate::simd::prelude::*;
 
-/// What is left of V after a round.
+/// The factor by which V decays in a round.
 const MEMORY: f64 = 0.99;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,8 +34,8 @@ impl FixedShare {
     }
 }
 
-/// The stretches that the steps suit: 4096·T, 1024·T, …, down to a thousandth of a round. The grid
-/// is this wide because D and G are often far above what the data need.
+/// The numbers of rounds that the experts' steps are tuned for: 4096·T, 1024·T, …, down to about a
+/// thousandth. The grid is this wide because D and G are often far above what the data need.
 fn stretches(horizon: u64) -> impl Iterator<Item = f64> {
     std::iter::successors(Some(4096.0 * horizon as f64), |&n| (n >= 0.004).then_some(n / 4.0))
 }

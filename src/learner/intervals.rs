@@ -1,9 +1,11 @@
-//! The geometric intervals that strongly adaptive learners run an expert on.
+//! The geometric intervals on which SAOL and CBCE run their experts.
 //!
-//! Level k tiles the rounds from 2ᵏ on with intervals of that length, so a round lies in one
-//! interval of each level up to log₂ t. An interval's expert is OGD with the step for its length.
-//! OGD's guarantee holds from any starting point, so it starts where the last one of its level
-//! stopped, and one OGD serves a whole level.
+//! Level k cuts the rounds from 2ᵏ on into intervals of length 2ᵏ, so round t lies in one interval
+//! of each level up to log₂ t. Levels are stored longest first.
+//!
+//! An interval's expert is OGD with the step for its length. OGD's guarantee holds from any
+//! starting point, so the expert starts where the last one of its level stopped, and one OGD serves
+//! the whole level.
 
 use super::ensemble::{Ensemble, MetaLearner};
 use super::{BatchLearner, Setup};
@@ -33,13 +35,14 @@ pub fn shortest<T>(levels: &mut [T], count: usize) -> &mut [T] {
     &mut levels[first..]
 }
 
-/// How much better an expert did than the mix, over G·D. A G that is set too low could push that
-/// out of [−1, 1], and a weight below zero.
+/// The mix's loss minus an expert's, divided by G·D. It is clipped to [−1, 1], because a G that is
+/// set too low could otherwise make a weight negative.
 #[inline(always)]
 pub fn advantage<S: Simd>(mixed: Lanes<S>, loss: Lanes<S>, loss_range: f64) -> Lanes<S> {
     ((mixed - loss) * (1.0 / loss_range)).max(-1.0).min(1.0)
 }
 
+/// An ensemble with one expert for each level. Only the shortest level has weight in round 1.
 pub fn ensemble<S: Simd>(setup: Setup<S>, meta: impl MetaLearner<S>) -> Box<dyn BatchLearner<S>> {
     let member = |length| (setup.scale.step_for(length as f64), f64::from(length == 1));
     Ensemble::boxed(setup, meta, lengths(setup.scale.horizon).map(member))

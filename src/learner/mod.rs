@@ -1,7 +1,22 @@
 //! The online learners.
 //!
-//! An [`Algorithm`] is what an experiment file describes. It builds a [`BatchLearner`], which plays a
-//! batch of instances, a span of rounds at a time.
+//! An [`Algorithm`] is what an experiment file describes. It builds a [`BatchLearner`], which plays
+//! a batch of instances, one span of rounds at a time.
+//!
+//! # Conventions
+//!
+//! - In round t a learner plays the *decision* wₜ, and then sees the convex loss fₜ. T is the
+//!   horizon, D the diameter of the domain, G the bound on gradients and Π the projection onto the
+//!   domain. A discount λ has the *window* 1/(1 − λ).
+//! - A *point* is a decision as the loss sees it. Most losses depend on w only through the
+//!   *prediction* ⟨a, w⟩, where a holds the round's features. Their points are those scalars, and a
+//!   gradient is a scalar *slope*. For any other loss the point is w itself.
+//! - An *expert* is one OGD inside a learner. Experts are ordered by step, smallest first.
+//! - An *output* is one sequence of decisions. A learner can have several, one for each τ or λ.
+//!
+//! Theorems and algorithms are numbered as in Yang, Yang and Zhang (2026), [*Discounted Online
+//! Convex Optimization: Uniform Regret Across a Continuous
+//! Interval*](https://openreview.net/forum?id=65iFtHZ8Cu).
 
 mod adagrad;
 mod ader;

@@ -1,12 +1,15 @@
-//! Online gradient descent with a constant step (Theorem 1).
+//! Online gradient descent (OGD) with a constant step η.
 //!
 //! ```text
 //! wₜ₊₁ = Π(wₜ − η·∇fₜ(wₜ))
 //! ```
 //!
-//! Π projects onto the domain, whose diameter is D, and G bounds the gradients. At every round the
-//! λ-discounted regret is at most D²/η + ηG²/(2(1 − λ)), which η = D·√(2(1 − λ))/G makes
-//! DG·√(2/(1 − λ)).
+//! Π projects onto the domain, whose diameter is D, and G bounds the gradients. By Theorem 1, the
+//! λ-discounted regret at every round is at most D²/η + ηG²/(2(1 − λ)). The step η = D·√(2(1 −
+//! λ))/G minimises that bound, to DG·√(2/(1 − λ)).
+//!
+//! Zinkevich (2003), [*Online Convex Programming and Generalized Infinitesimal Gradient
+//! Ascent*](https://www.aaai.org/Papers/ICML/2003/ICML03-120.pdf).
 
 use super::parallel_ogd::{ConstantStep, ParallelOgd};
 use super::{BatchLearner, Build, Profile, Resolved, Scale, Setup};
@@ -21,9 +24,9 @@ pub struct Ogd {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum StepSize {
-    /// The best for each measured discount in turn.
+    /// There is one learner for each measured discount, with Theorem 1's step for it.
     Oracle,
-    /// The best for this discount.
+    /// Theorem 1's step for this discount.
     TunedFor(f64),
     Fixed(f64),
 }

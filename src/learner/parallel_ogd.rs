@@ -1,4 +1,4 @@
-//! OGD experts side by side, each an output of its own.
+//! Several independent OGDs on the same rounds. Each is one output.
 
 use super::experts::{Experts, experts};
 use super::{BatchLearner, Setup, Trajectories};
@@ -6,7 +6,7 @@ use crate::problem::block::{Block, Round, Span};
 use crate::problem::loss::{Objective, Scores};
 use crate::simd::prelude::*;
 
-/// How steps change.
+/// A rule that may change the steps in every round.
 pub trait StepRule<S: Simd>: Send {
     /// Sets the `steps` that the round's `gradients` are about to be taken with.
     fn retune(&mut self, round: Round<S>, gradients: &[Lanes<S>], steps: &mut [Lanes<S>]);

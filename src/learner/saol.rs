@@ -1,12 +1,17 @@
-//! The Strongly Adaptive Online Learner (Daniely, Gonen and Shalev-Shwartz 2015).
+//! The Strongly Adaptive Online Learner (SAOL).
 //!
 //! ```text
 //! p_J = η_J at the start of J        η_J = min(½, 1/√|J|)
 //! p_J ← p_J·(1 + η_J·r_J)            r_J = (f(w) − f(w_J)) / (G·D)
 //! ```
 //!
-//! Each geometric interval J has an expert, with decision w_J and weight p_J. The paper follows one
-//! expert at random. We play their weighted mean w, which for a convex loss is no worse.
+//! Each [geometric interval](super::intervals) J has an expert with the decision w_J and the weight
+//! p_J. The round's loss is f, and G·D is the most that it can vary over the domain. The paper
+//! follows one expert at random. This version plays their weighted mean w, which is no worse for a
+//! convex loss.
+//!
+//! Daniely, Gonen and Shalev-Shwartz (2015), [*Strongly Adaptive Online
+//! Learning*](https://arxiv.org/abs/1502.07073).
 
 use super::ensemble::{MetaLearner, normalise};
 use super::intervals::{self, advantage, lengths, shortest, starting};
@@ -34,7 +39,7 @@ impl Profile for Saol {
 
 impl<S: Simd> Build<S> for Saol {
     fn build(&self, setup: Setup<S>) -> Box<dyn BatchLearner<S>> {
-        // The one interval that holds round 1 ends with it, so no weight needs a first value.
+        // Round 1 lies in just one interval, which ends with it, so the weights can start at zero.
         let level = |length: u64| IntervalWeight {
             rate: f64::min(0.5, 1.0 / (length as f64).sqrt()),
             weight: setup.layout.splat(0.0),
@@ -44,6 +49,7 @@ impl<S: Simd> Build<S> for Saol {
     }
 }
 
+/// η_J and p_J for the current interval of one level.
 struct IntervalWeight<S: Simd> {
     rate: f64,
     /// Zero until the level's first interval.

@@ -1,4 +1,5 @@
-//! Smoothed OGD (Algorithm 4).
+//! Smoothed OGD (SOGD, Algorithm 4): a chain of [Combiners](super::combiner) that mixes OGDs into a
+//! baseline, one *level* after another.
 //!
 //! ```text
 //! B₀ = the baseline
@@ -7,12 +8,17 @@
 //! ```
 //!
 //! It plays B_{N+1}. T is the horizon, τ the shortest window of interest, D the diameter and G the
-//! bound on gradients. With Z = 1/T and τ ≥ max(16e, 32 ln T), for every λ whose window
-//! n = 1/(1 − λ) is in [τ, T], the λ-discounted regret is at most (Theorem 3)
+//! bound on gradients. A smaller Z makes a Combiner slower to trust its OGD.
+//!
+//! Theorem 3 takes Z = 1/T and τ ≥ max(16e, 32 ln T). Then for every λ whose window n = 1/(1 − λ)
+//! is in [τ, T], the λ-discounted regret is at most
 //!
 //! ```text
 //! G·D·(2√n·(4√(ln T) + √2) + (N + 1)·n/T + 2)
 //! ```
+//!
+//! Yang, Yang and Zhang (2026), [*Discounted Online Convex Optimization: Uniform Regret Across a
+//! Continuous Interval*](https://openreview.net/forum?id=65iFtHZ8Cu).
 
 use std::f64::consts::{E, SQRT_2};
 
@@ -29,9 +35,9 @@ use crate::simd::scale;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct SmoothedOgd {
-    /// `None` is the least that Theorem 3 allows.
+    /// τ. With `None`, it is the least that Theorem 3 allows.
     pub tau: Option<f64>,
-    /// `None` is 1/T.
+    /// Z. With `None`, it is 1/T.
     pub z: Option<f64>,
     pub baseline: Box<Algorithm>,
 }
@@ -42,7 +48,7 @@ pub fn least_tau(z: f64) -> f64 {
 }
 
 impl SmoothedOgd {
-    /// From 2, since a chain's last window may be τ/2, and a window is at least one round.
+    /// τ is at least 2, since the last window may be as short as τ/2, and cannot be under a round.
     pub const TAU_RANGE: std::ops::RangeInclusive<f64> = 2.0..=1e15;
 
     pub fn read(table: &mut Table) -> Result<Self> {
@@ -78,7 +84,8 @@ impl SmoothedOgd {
         self.z == other.z && self.baseline == other.baseline
     }
 
-    /// Theorem 3, inside its premises. They allow for rounding, as the default grid sits on them.
+    /// Theorem 3's bound, if its premises hold. The checks allow for rounding, because the default
+    /// grid of discounts ends exactly on their limits.
     fn bound(&self, scale: Scale, discount: f64) -> Option<f64> {
         let horizon = scale.horizon as f64;
         let (z, tau) = (self.z(scale.horizon), self.tau(scale.horizon));
@@ -109,20 +116,24 @@ impl<S: Simd> Build<S> for SmoothedOgd {
     }
 }
 
-/// B₀, …, B_{N+1} for the least τ of a family. Each member's output is one of them.
+/// One run for a *family* of SOGDs that differ only in τ. It has the levels that the least τ needs,
+/// and each member's output is one of B₁, …, B_{N+1}.
 pub struct Chain<S: Simd> {
     baseline: Box<dyn BatchLearner<S>>,
     ogds: ParallelOgd<S, ConstantStep>,
     combiners: Vec<Combiner<S>>,
     outputs: Vec<ChainOutput<S>>,
-    /// What the chain plays, up to the level that is being worked on.
+    /// Bᵢ for the level i that is being computed.
     mix: Trajectories<S>,
-    /// For each round, that level's ω, and Π(1 − ωᵢ) up to it.
+    /// That level's ωᵢ in each round of the span.
     weights: Vec<Lanes<S>>,
+    /// The weight left on the baseline in each round, which is the product of 1 − ω up to that
+    /// level.
     shares: Vec<Lanes<S>>,
     trajectories: Trajectories<S>,
 }
 
+/// How many levels one member uses, and the sum over rounds of its weight on the baseline.
 struct ChainOutput<S: Simd> {
     levels: usize,
     baseline_weight: Lanes<S>,

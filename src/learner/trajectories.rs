@@ -1,10 +1,10 @@
-//! What was played over a span.
+//! What a learner played over a span.
 
 use super::{Setup, longest_span};
 use crate::simd::copy;
 use crate::simd::prelude::*;
 
-/// For each round of a span, the point and the loss of each of several outputs.
+/// The point and the loss of each of a learner's outputs, in each round of a span.
 pub struct Trajectories<S: Simd> {
     /// `[round][output][vector]`.
     pub points: Vec<Lanes<S>>,
@@ -37,7 +37,7 @@ impl<S: Simd> Trajectories<S> {
         self.losses[round][output] = loss;
     }
 
-    /// Sets a `output`'s first `rounds` to those of `other`, which has only one.
+    /// Copies the first `rounds` of `other`, which has a single output, to `output`.
     #[inline(always)]
     pub fn set_all(&mut self, rounds: usize, output: usize, other: &Self) {
         let width = self.width;

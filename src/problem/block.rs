@@ -1,13 +1,17 @@
-//! A stretch of rounds for a batch: what streams write, and learners and comparators read.
+//! Consecutive rounds of a batch, which streams write and learners and comparators read.
+//!
+//! A *round* is a feature vector a and a target y for each instance. Rounds are made one *block* at
+//! a time, and a learner plays a block in one or more *spans*.
 
 use std::ops::Range;
 
 use crate::simd::prelude::*;
 
-/// A block's capacity is a multiple of this, so kernels may take this many rounds at a time.
+/// The number of rounds in a *chunk*, which some kernels process at once. It divides the capacity
+/// of every block.
 pub const CHUNK: usize = 4;
 
-/// Consecutive rounds, each a vector a and a target y.
+/// Up to [`capacity`] consecutive rounds, with a row of features for each.
 pub struct Block<S: Simd> {
     pub layout: Layout<S>,
     pub features: Rows<S>,
@@ -16,8 +20,8 @@ pub struct Block<S: Simd> {
     pub rounds: Range<u64>,
 }
 
-/// How many rounds a block holds when a row has `width` vectors: enough to amortise each pass,
-/// unless rows are so long that memory matters more.
+/// How many rounds a block holds when a row has `width` vectors. Long blocks spread the fixed cost
+/// of each pass, but with wide rows they would take too much memory.
 pub fn capacity(width: usize) -> usize {
     match width {
         ..=1024 => 32,
@@ -37,13 +41,14 @@ impl<S: Simd> Block<S> {
         }
     }
 
-    /// Moves on to the next rounds before `horizon`, for a stream to fill in, if there are any.
+    /// Moves on to the next rounds, which a stream must then fill in. Returns `false` at the
+    /// horizon.
     pub fn advance(&mut self, horizon: u64) -> bool {
         self.rounds = self.rounds.end..horizon.min(self.rounds.end + self.targets.len() as u64);
         !self.rounds.is_empty()
     }
 
-    /// The part of the block that holds `rounds`.
+    /// The span of `rounds`, which must all be in the block.
     pub fn span(&self, rounds: Range<u64>) -> Span<'_, S> {
         let first = (rounds.start - self.rounds.start) as usize;
         Span { block: self, first, len: (rounds.end - rounds.start) as usize }
@@ -54,7 +59,7 @@ impl<S: Simd> Block<S> {
     }
 }
 
-/// Some neighbouring rounds of a block. Nothing may depend on where a block is cut into spans.
+/// Consecutive rounds within one block. No result may depend on where a block is cut into spans.
 #[derive(Clone, Copy)]
 pub struct Span<'a, S: Simd> {
     pub block: &'a Block<S>,
@@ -99,7 +104,8 @@ impl<'a, S: Simd> Round<'a, S> {
         &self.block.features[self.row]
     }
 
-    /// Those of the round after it. A block's last round gets a stand-in.
+    /// The features of the next round. In the last round of a block they are meaningless, so
+    /// whatever is computed from them must be discarded.
     #[inline(always)]
     pub fn next_features(self) -> &'a [Lanes<S>] {
         &self.block.features[(self.row + 1).min(self.block.features.count() - 1)]

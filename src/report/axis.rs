@@ -22,8 +22,9 @@ enum AxisScale {
 #[derive(Clone)]
 pub struct Axis {
     scale: AxisScale,
-    /// The least and greatest finite value, and the same with a margin in the scale's own units.
+    /// The least and greatest finite value.
     values: [f64; 2],
+    /// The positions of the axis's two ends, which leave a margin around the values.
     ends: [f64; 2],
     /// Where infinity is drawn, if it is a value.
     infinity: Option<f64>,
@@ -39,7 +40,7 @@ impl Axis {
         Self::new(AxisScale::Log, values)
     }
 
-    /// The scale that shows `values` best, reaching also to the `fringe` of their bands.
+    /// The axis that shows `values` best. It also covers `fringe`, the edges of their bands.
     pub fn fitting(values: &[f64], fringe: &[f64]) -> Self {
         let mut sizes: Vec<_> =
             values.iter().map(|value| value.abs()).filter(|&size| size > 0.0).collect();
@@ -156,7 +157,7 @@ impl Ranged for Axis {
         if hint.weight().allow_light_points() { Vec::new() } else { self.ticks() }
     }
 
-    /// Everything, since [`Self::map`] keeps any value on the axis.
+    /// The range is unbounded, since [`Self::map`] clamps any value to the axis.
     fn range(&self) -> Range<f64> {
         if self.scale == AxisScale::Log {
             0.0..f64::INFINITY

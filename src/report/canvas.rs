@@ -1,4 +1,4 @@
-//! What all figures share: the canvas, its headings, and the colours.
+//! What all figures share: the canvas, the titles and the colours.
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
@@ -9,7 +9,7 @@ use crate::base::text::excerpt;
 
 pub const WIDTH: i32 = 720;
 
-/// The height of the headings.
+/// The height of the titles.
 pub const TOP: i32 = 56;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.

@@ -12,9 +12,11 @@ use crate::experiment::spec::Discounts;
 use crate::report::summary::{Digest, Moments, Weights, window, window_text};
 use crate::store::Manifest;
 
-/// More learners, or horizons in a heat map, could not be told apart.
+/// With more learners than this, the lines could not be told apart.
 pub const MAX_LEARNERS: usize = 24;
+/// The most rows in a heat map by horizon.
 const MAX_HORIZONS: usize = 32;
+/// The most learners whose weights are drawn.
 const MAX_WEIGHTED: usize = 4;
 
 const WINDOW: &str = "window 1/(1 − λ)";
@@ -25,12 +27,12 @@ pub struct Figure {
     pub svg: String,
 }
 
-/// One problem, at each of its horizons.
+/// The figures of one problem, with a digest for each of its horizons.
 pub struct Figures<'a> {
     pub manifest: &'a Manifest,
     pub digests: &'a [Digest<'a>],
     pub longest: &'a Digest<'a>,
-    /// What its files' names start with.
+    /// The start of each figure's file name.
     pub stem: &'a str,
 }
 
@@ -202,6 +204,7 @@ impl Figures<'_> {
         self.heat("bound-by-horizon", &heat).map(Some)
     }
 
+    /// The learners that have a bound.
     fn bounded(&self) -> impl Iterator<Item = usize> {
         (0..self.manifest.learners.len())
             .filter(|&learner| self.longest.worst_ratio(learner).is_some())

@@ -13,7 +13,7 @@ const LEFT: i32 = 220;
 const RIGHT: i32 = WIDTH - 24;
 const LABEL_WIDTH: usize = 32;
 
-/// Any more columns are merged, each group into its worst.
+/// Beyond this many columns, neighbours are merged and the worst of them is shown.
 const MAX_COLUMNS: usize = 64;
 const LABELLED_COLUMNS: usize = 8;
 const NO_BOUND: RGBColor = RGBColor(228, 228, 228);

@@ -15,17 +15,18 @@ const LEGEND_ROW: i32 = 20;
 /// A legend has two columns if no label is longer than this.
 const SHORT_LABEL: usize = 46;
 
-/// A line of more points than the first has only so many markers.
+/// A line of up to this many points has a marker on each.
 const ALL_MARKED: usize = 20;
+/// A longer line has about this many markers.
 const MARKERS: usize = 5;
 
-/// A line is thinned to about so many points.
+/// A line is thinned to at most this many points.
 const POINTS: usize = 500;
 
 pub struct LineChart {
     pub titles: Titles,
     pub x: Axis,
-    /// `None` is one that fits the data.
+    /// With `None`, the axis is fitted to the data.
     pub y: Option<Axis>,
     pub x_title: String,
     pub y_title: String,
@@ -124,7 +125,8 @@ impl Series {
         }
     }
 
-    /// Markers start this `offset` into their stride, so that lines which coincide all stay visible.
+    /// `offset`, from 0 to 1, shifts the markers along the line, so that lines which coincide all
+    /// stay visible.
     fn draw_line(&self, canvas: &Canvas, pixel: &impl Fn(f64, f64) -> Pixel, offset: f64) -> Drawn {
         let bound: Vec<_> =
             self.thinned().filter_map(|point| Some(pixel(point.x, point.bound?))).collect();

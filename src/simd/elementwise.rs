@@ -2,6 +2,7 @@
 
 use super::prelude::*;
 
+/// A plain array of any length, unlike [`Lanes`].
 pub type Vector = ndarray::Array1<f64>;
 
 /// Applies `kernel` to the entries of `inputs`, which have one length, eight at a time.
@@ -30,7 +31,8 @@ pub fn elementwise<S: Simd, const IN: usize, const OUT: usize>(
     })
 }
 
-/// The first eight entries. If there are fewer, the last repeats, as it is a valid argument.
+/// The first eight entries. If there are fewer, the last is repeated, because zero might not be a
+/// valid argument for the kernel.
 #[inline(always)]
 fn padded(entries: &[f64]) -> [f64; LANES] {
     match entries.first_chunk() {

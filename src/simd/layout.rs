@@ -4,8 +4,9 @@ use super::prelude::*;
 
 /// A row holds one point of ℝᵈ for each instance of a batch.
 ///
-/// With eight instances, vector `j` is coordinate `j` of all of them. Such rows outgrow the cache
-/// as d grows, so a batch can instead *fold* each of fewer instances over several lanes:
+/// With eight instances, vector `j` holds coordinate `j` of all of them. Such rows outgrow the
+/// cache as d grows, so a batch can instead have fewer instances and *fold* each over several
+/// lanes. Here a letter is an instance and a digit is a coordinate:
 ///
 /// ```text
 /// 8 instances   [a0 b0 c0 d0 e0 f0 g0 h0] [a1 b1 c1 …
@@ -13,9 +14,9 @@ use super::prelude::*;
 /// 1 instance    [a0 a1 a2 a3 a4 a5 a6 a7] [a8 a9 …
 /// ```
 ///
-/// A scalar of an instance is repeated in each of its lanes, so kernels are the same at any fold,
-/// as long as a sum over coordinates ends in [`Layout::total`]. Lanes past the last coordinate are
-/// padding, and hold zero.
+/// An instance's scalar is repeated in each of its lanes. So one kernel serves every fold, as long
+/// as each sum over coordinates ends in [`Layout::total`]. Lanes past the last coordinate are
+/// *padding*, and hold zero. A *place* is a position in a row, counted lane by lane.
 #[derive(Clone, Copy)]
 pub struct Layout<S: Simd> {
     pub simd: S,
@@ -32,7 +33,7 @@ impl<S: Simd> ExtractToken for Layout<S> {
     }
 }
 
-/// Combines the lanes of each instance. `$op` commutes, so they all get the same bits.
+/// Reduces the lanes of each instance with `$op`. It commutes, so every lane gets the same bits.
 macro_rules! across_fold {
     ($layout:ident, $x:ident, $op:path) => {{
         let mut x = $x;
@@ -70,13 +71,13 @@ impl<S: Simd> Layout<S> {
         Self { instances: 1, ..self }
     }
 
-    /// The layout of the same dimension in which every lane stands alone.
+    /// The layout of the same dimension with one lane for each instance.
     #[inline(always)]
     pub fn unfolded(self) -> Self {
         Self { instances: LANES, ..self }
     }
 
-    /// Which coordinate lies at a place of a row, counted lane by lane.
+    /// The coordinate that lies at `place`.
     #[inline(always)]
     pub fn coordinate_at(self, place: usize) -> usize {
         place >> self.instances.trailing_zeros()
@@ -116,7 +117,7 @@ impl<S: Simd> Layout<S> {
         row
     }
 
-    /// One scalar for each instance, in all of its lanes.
+    /// Repeats `scalar(instance)` in all the lanes of that instance.
     #[inline(always)]
     pub fn spread<T>(self, mut scalar: impl FnMut(usize) -> T) -> [T; LANES] {
         std::array::from_fn(|lane| scalar(lane & (self.instances - 1)))
@@ -231,7 +232,8 @@ impl<S: Simd> Layout<S> {
     }
 }
 
-/// Folds over `0..width` into four results that take turns, since one would wait for its own latency.
+/// Folds over `0..width` into four accumulators in turn. With only one, each operation would have
+/// to wait for the one before it.
 #[inline(always)]
 fn in_turns<T: Copy>(width: usize, start: T, mut fold: impl FnMut(usize, T) -> T) -> [T; 4] {
     let (mut all, mut j) = ([start; 4], 0);

@@ -1,4 +1,4 @@
-//! Which instructions to use, decided at run time: a cluster's nodes are not all alike.
+//! The choice of instruction set. It is made at run time, because a cluster's nodes may differ.
 
 use fearless_simd::Fallback;
 #[cfg(target_arch = "aarch64")]

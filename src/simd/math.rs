@@ -1,4 +1,5 @@
-//! Elementary functions, from arithmetic alone: a platform's own differ between machines.
+//! Elementary functions built from arithmetic alone, because a platform's own functions give
+//! different bits on different machines.
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LOG2_E};
 
@@ -33,7 +34,8 @@ fn polynomial<S: Simd, const N: usize>(x: Lanes<S>, coefficients: [f64; N]) -> L
     sum
 }
 
-/// eˣ for x ≤ 700. It stops falling at 10⁻¹⁰⁰, so its products are never subnormal.
+/// eˣ for x ≤ 700. It is never below about 10⁻¹⁰⁰, so that products with it do not become
+/// subnormal.
 #[inline(always)]
 pub fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let x = x.max(-230.0);

@@ -1,12 +1,24 @@
 //! Vectors of eight `f64`, and the kernels that everything else is written in.
 //!
-//! A vector has eight lanes on every CPU: one AVX-512 register, two of AVX2 or four of NEON.
-//! Every sum is taken in an order that the source fixes, so all levels with a fused multiply-add
-//! give the same bits.
+//! # Conventions
 //!
-//! A function gets the instructions of its level from `#[simd]`, or from being inlined into one
-//! that has it. Hence `#[inline(always)]` on helpers, and `for` loops where an iterator's closure
-//! might be left out of line.
+//! - A *vector* ([`Lanes`]) is eight numbers, its *lanes*, on every CPU. It takes one AVX-512
+//!   register, two of AVX2 or four of NEON.
+//! - A *level* ([`Level`]) is an instruction set. Kernels are generic over `S: Simd`, and a value
+//!   of that type, the *token*, proves that the CPU has the level.
+//! - An *instance* is one problem with one horizon and one seed. A *batch* is up to eight instances
+//!   that are played at once, each in its own lanes. One vector holds a scalar for each of them.
+//! - A *row* is a slice of vectors that holds one point of ℝᵈ for each instance of a batch. Its
+//!   *width* is its number of vectors, and [`Layout`] says where each coordinate lies.
+//! - A *tile* is as much of a matrix as fits the registers, and a *strip* is as many of its columns
+//!   as fit the fastest cache.
+//!
+//! The source fixes the order of every sum, so all levels with a fused multiply-add give the same
+//! bits.
+//!
+//! A function is compiled for its level only if it has the attribute `#[simd]`, or is inlined into
+//! one that has. That is why helpers and closures are marked `#[inline(always)]`, and why kernels
+//! use `for` loops where an iterator's closure might not be inlined.
 
 mod elementwise;
 mod layout;
@@ -24,7 +36,7 @@ pub(crate) use level::dispatch;
 pub use register::{Register, RegisterIndex};
 pub use rows::{Rows, stride};
 
-/// What a file of kernels imports.
+/// The names that every file of kernels imports.
 pub mod prelude {
     pub use fearless_simd::prelude::*;
     pub use fearless_simd_macros::simd;
@@ -34,13 +46,14 @@ pub mod prelude {
 
 use prelude::*;
 
-/// The length of a vector.
+/// The number of lanes in a vector.
 pub const LANES: usize = 8;
 
 /// Eight numbers that are worked on at once.
 pub type Lanes<S> = fearless_simd::f64x8<S>;
 
-/// Anything that decays is cut off here, far above the subnormal numbers, which are slow.
+/// A value that decays is cut off at this size, long before it becomes subnormal, because
+/// arithmetic on subnormal numbers is slow.
 pub const NEGLIGIBLE: f64 = 1e-100;
 
 /// `value` in every lane.
@@ -79,7 +92,8 @@ pub fn blend<S: Simd>(row: &mut [Lanes<S>], weight: Lanes<S>, other: &[Lanes<S>]
     }
 }
 
-/// `row ← other`, without the call to `memcpy` that would dwarf a short row.
+/// `row ← other`. A row of one vector is assigned directly, since a call to `memcpy` would cost far
+/// more than the copy.
 #[inline(always)]
 pub fn copy<S: Simd>(row: &mut [Lanes<S>], other: &[Lanes<S>]) {
     match (row, other) {

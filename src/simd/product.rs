@@ -14,7 +14,8 @@ pub fn tiles(count: usize, most: usize) -> impl DoubleEndedIterator<Item = Range
     (0..count.div_ceil(most)).map(move |tile| tile * most..count.min((tile + 1) * most))
 }
 
-/// The same, but a last range of one takes from the one before it, since it would be slow alone.
+/// Like [`tiles`], but shortens the last range but one if the last would have a single item, since
+/// a tile of one is slow.
 #[inline(always)]
 pub fn even_tiles(count: usize, most: usize) -> impl Iterator<Item = Range<usize>> {
     let mut end = 0;
@@ -44,7 +45,7 @@ pub fn add_dots<S: Simd, const R: usize, const C: usize>(
     sums
 }
 
-/// Cuts all rows to one length, which tells the compiler to drop their bounds checks.
+/// Cuts all rows to the same length, which lets the compiler drop their bounds checks.
 #[inline(always)]
 pub fn trimmed<T, const N: usize>(mut rows: [&[T]; N], width: usize) -> [&[T]; N] {
     for row in &mut rows {
@@ -53,8 +54,8 @@ pub fn trimmed<T, const N: usize>(mut rows: [&[T]; N], width: usize) -> [&[T]; N
     rows
 }
 
-/// The product Cᵀ·B of scalars C and vectors B, which is a sum of scaled rows of B for each column
-/// of C.
+/// The product Cᵀ·B, where C is a matrix of scalars and B a matrix of vectors. Row i of the result
+/// is the sum over s of C\[s, i\] times row s of B.
 #[derive(Clone, Copy)]
 pub struct Product<'a, S: Simd> {
     /// C, row by row. It has a column for each row of the result.
@@ -65,10 +66,11 @@ pub struct Product<'a, S: Simd> {
 }
 
 impl<S: Simd> Product<'_, S> {
-    /// The most rows in a tile. One tall tile reads B once, and so hides the wait for it.
+    /// The most rows in a tile. A tall tile does more work for each load from B, which hides the
+    /// time that the load takes.
     const HEIGHT: usize = if is_wide::<S>() { 12 } else { 6 };
 
-    /// So many vectors of each row of B stay in the fastest cache, while every tile passes over them.
+    /// The width of a strip of B, which stays in the fastest cache while every tile passes over it.
     const STRIP: usize = 8;
 
     /// Adds the product to the first `count` rows of `out`.
@@ -81,7 +83,8 @@ impl<S: Simd> Product<'_, S> {
         self.add_where(simd, out, out.count(), |rows| rows.div_ceil(LANES));
     }
 
-    /// Of the first so many rows, `needed` says how many vectors are.
+    /// Adds the product to the first `count` rows of `out`. Only the first `needed(n)` vectors of
+    /// the first n rows have to be computed.
     fn add_where(self, simd: S, out: &mut Rows<S>, count: usize, needed: impl Fn(usize) -> usize) {
         let height = count.div_ceil(count.div_ceil(Self::HEIGHT).max(1)).max(1);
         for strip in tiles(out.width(), Self::STRIP) {
@@ -94,7 +97,7 @@ impl<S: Simd> Product<'_, S> {
         }
     }
 
-    /// Adds to the `strip` of `R` rows from the `top`, in tiles as broad as the registers allow.
+    /// Computes `strip` for the `R` rows that start at `top`, in the widest tiles that fit.
     #[simd]
     fn add_strip<const R: usize>(
         &self,
@@ -112,7 +115,7 @@ impl<S: Simd> Product<'_, S> {
         self.add_tiles::<R, 1>(simd, out, top, &mut strip);
     }
 
-    /// Takes `C` vectors at a time off the `strip`, while it has so many.
+    /// Computes tiles `C` vectors wide, and removes them from `strip`, until no more fit.
     #[inline(always)]
     fn add_tiles<const R: usize, const C: usize>(
         &self,

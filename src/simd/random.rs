@@ -1,17 +1,18 @@
-//! A counter-based generator: a number is a hash of its key, its draw and its coordinate.
+//! A counter-based random generator.
 //!
-//! So the rounds of an instance depend on nothing else: not on the thread, the other instances of
-//! the batch, the layout or the instruction set.
+//! Each number is a hash of the instance's key, the index of the draw and the coordinate. So an
+//! instance's rounds do not depend on the thread, the other instances of the batch, the layout or
+//! the instruction set.
 
 use fearless_simd::{u32x16, u64x8};
 
 use super::math::{ln, quarter_sine};
 use super::prelude::*;
 
-/// 2⁶⁴ over the golden ratio. Its multiples are as far apart as multiples can be.
+/// 2⁶⁴ divided by the golden ratio. Its multiples are spread evenly modulo 2⁶⁴.
 const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
-/// Independent random vectors for each instance of a batch, numbered by the caller.
+/// A sequence of independent random points for each instance of a batch, to be drawn in any order.
 #[derive(Clone, Copy)]
 pub struct Generator<S: Simd> {
     layout: Layout<S>,
@@ -53,7 +54,7 @@ impl<S: Simd> Generator<S> {
     }
 }
 
-/// One random vector for each instance, not yet computed.
+/// One random point for each instance. Its coordinates are computed on demand.
 #[derive(Clone, Copy)]
 pub struct Draw<S: Simd> {
     generator: Generator<S>,
@@ -117,8 +118,8 @@ fn split_mix<S: Simd>(x: u64x8<S>) -> u64x8<S> {
     x ^ (x >> 31)
 }
 
-/// Hashes sixteen counters as Wellons's `lowbias32` does, less a last shift that would only stir the
-/// low bits. The salt keeps two draws apart even where their counters overlap.
+/// Hashes sixteen counters with Wellons's `lowbias32`, leaving out its last shift, which only
+/// affects the low bits. The salt keeps two draws independent even where their counters overlap.
 #[inline(always)]
 fn uniform_pair<S: Simd>(counters: u32x16<S>, salt: u32x16<S>) -> [Lanes<S>; 2] {
     let x = (counters ^ (counters >> 16)) * 0x7FEB_352D;
@@ -127,7 +128,8 @@ fn uniform_pair<S: Simd>(counters: u32x16<S>, salt: u32x16<S>) -> [Lanes<S>; 2] 
     [symmetric(words & 0xFFFF_FFFF), symmetric(words >> 32)]
 }
 
-/// A number of 32 bits as one of 2³² evenly spaced in [−1, 1). The last place of 2²¹ is 2⁻³¹.
+/// Maps 32 bits to one of 2³² evenly spaced numbers in [−1, 1). The bits become the end of the
+/// mantissa of 2²¹, whose last bit is worth 2⁻³¹.
 #[inline(always)]
 fn symmetric<S: Simd>(bits: u64x8<S>) -> Lanes<S> {
     const BASE: f64 = (1 << 21) as f64;

@@ -1,7 +1,8 @@
-//! A vector, one register at a time.
+//! Access to a vector one hardware register at a time.
 //!
-//! Lanes do not mix in a product, so a kernel can finish one register's lanes before the next. On
-//! AVX2 its tile is then twice as large, and needs far fewer loads for the same bits.
+//! Lanes do not mix in a matrix product, so a kernel can finish the lanes of one register before it
+//! starts on the next. On AVX2 this doubles the size of a tile, which saves many loads and changes
+//! no bits.
 
 use super::prelude::*;
 
@@ -28,6 +29,7 @@ impl<S: Simd> RegisterIndex<S> {
         Register::<S>::splat(self.simd, 0.0)
     }
 
+    /// This register's lanes of `vector`.
     #[inline(always)]
     pub fn of(self, vector: &Lanes<S>) -> Register<S> {
         Register::<S>::from_slice(self.simd, &vector.as_slice()[self.first_lane()..][..Self::LEN])
@@ -38,7 +40,7 @@ impl<S: Simd> RegisterIndex<S> {
         to.store_slice(&mut vector.as_mut_slice()[self.first_lane()..][..Self::LEN]);
     }
 
-    /// The remainder changes nothing, but rules out a bounds check.
+    /// Taking the remainder does not change the value, but lets the compiler drop a bounds check.
     #[inline(always)]
     fn first_lane(self) -> usize {
         self.index * Self::LEN % LANES

@@ -13,8 +13,11 @@ pub struct Rows<S: Simd> {
     stride: usize,
 }
 
-/// How many vectors apart rows lie. An odd number spreads them over the cache sets. Near a multiple
-/// of half a page, a load from one row would wait for a store to another, whose address looks alike.
+/// The distance between the starts of two rows, in vectors.
+///
+/// An odd distance spreads the rows over the cache sets. It also stays clear of multiples of half a
+/// page. There the low bits of two rows' addresses match, and the CPU makes a load from one wait
+/// for a store to the other (4K aliasing).
 pub fn stride(width: usize) -> usize {
     const HALF_PAGE: usize = 32;
     const CLEARANCE: usize = 5;
@@ -86,7 +89,7 @@ impl<S: Simd> Rows<S> {
         &mut self.data
     }
 
-    /// `N` neighbouring rows.
+    /// The `N` rows from `first` on.
     #[inline(always)]
     pub fn group<const N: usize>(&self, first: usize) -> [&[Lanes<S>]; N] {
         let mut group = [&self.data[..0]; N];
@@ -96,7 +99,7 @@ impl<S: Simd> Rows<S> {
         group
     }
 
-    /// The same, with only the vectors of a `strip`.
+    /// Like [`Self::group`], with only the vectors in `strip`.
     #[inline(always)]
     pub fn strip<const N: usize>(&self, first: usize, strip: &Range<usize>) -> [&[Lanes<S>]; N] {
         let mut group = self.group(first);

@@ -1,7 +1,7 @@
-//! Reads typed values out of TOML: sweeps, `--set`, and errors that point at their line.
+//! Reads typed values out of TOML, with sweeps, `--set`, and errors that point at their line.
 //!
 //! Nothing here knows what an experiment is. Each loss, domain, stream and learner reads its own
-//! keys from a [`Table`], and `spec` puts them together.
+//! keys from a [`Table`], and `experiment::spec` puts them together.
 
 mod keys;
 mod node;
@@ -20,8 +20,9 @@ pub use table::Table;
 
 /// Declares an enum with a variant for each `kind` that a table can name.
 ///
-/// Each type has `fn read(&mut Table) -> Result<Self>` and implements two traits. The enum
-/// dereferences to the first, and `on(simd)` gives the second, which is generic over the level.
+/// Each variant's type has `fn read(&mut Table) -> Result<Self>` and implements the two traits that
+/// follow the enum's name. The first describes it, and the enum dereferences to that trait. The
+/// second holds its kernels, is generic over the SIMD level, and is reached with `on(simd)`.
 macro_rules! registry {
     (
         $(#[$attribute:meta])*

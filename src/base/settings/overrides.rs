@@ -1,4 +1,4 @@
-//! `--set KEY=VALUE`.
+//! The values of `--set KEY=VALUE`, which take the place of a file's own.
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
@@ -30,7 +30,7 @@ type Root = fn(&str) -> Option<&'static str>;
 pub struct Overrides {
     overrides: Vec<Override>,
     root: Root,
-    /// Every path that was read, from which to suggest one.
+    /// Every path that was read. An unknown key is compared with these to suggest a fix.
     asked: RefCell<BTreeSet<String>>,
 }
 
@@ -94,7 +94,7 @@ impl Overrides {
     }
 }
 
-/// Reads a value as TOML. A shell eats quotes, so a bare word is text, also in a flat list.
+/// Reads a value as TOML. A shell removes quotes, so a bare word is text, also in a flat list.
 fn parse_value(key: &str, value: &str) -> Result<Node> {
     let document = || Document { name: "--set".into(), text: format!("{} = {value}", bare(key)) };
     let parsed = Node::parse(document()).map(|document| match document.value {
@@ -118,7 +118,7 @@ fn parse_value(key: &str, value: &str) -> Result<Node> {
     Ok(Node { value, place: place() })
 }
 
-/// The last word of a key, which TOML takes for one key and not for nested tables.
+/// The last word of a dotted key, since TOML would read the whole of it as nested tables.
 fn bare(key: &str) -> &str {
     let word = key.rsplit('.').next().unwrap_or_default();
     let is_bare = word.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));

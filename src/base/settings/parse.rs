@@ -1,4 +1,4 @@
-//! What a value may be.
+//! Parsers that check the type and range of one value.
 
 use std::ops::RangeInclusive;
 

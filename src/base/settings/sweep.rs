@@ -1,4 +1,5 @@
-//! Sweeps: a table is read once for each way to pick from its lists.
+//! Sweeps. A list in place of a value stands for each of its items, so a table describes a grid.
+//! The table is read once for each point of that grid.
 
 use std::cell::RefCell;
 
@@ -6,15 +7,16 @@ use super::{Keys, Node, Overrides, Place, Table};
 use crate::base::error::Result;
 use crate::base::text::grouped;
 
-/// One pass over a table, with the picks that it makes and the values that it resolves.
+/// The point of the grid that is being read.
 pub struct GridCursor<'a> {
     pub(super) overrides: &'a Overrides,
     pub(super) odometer: RefCell<Odometer>,
 }
 
+/// Counts through the picks from a table's lists, and collects the keys of the current point.
 #[derive(Default)]
 pub(super) struct Odometer {
-    /// An odometer: the pick from each list, and the list's length, in the order of reading.
+    /// The index picked from each list, and the list's length, in the order in which they are read.
     picks: Vec<(usize, usize)>,
     next_pick: usize,
     pub keys: Keys,
@@ -22,6 +24,7 @@ pub(super) struct Odometer {
 }
 
 impl Odometer {
+    /// The index to take from the next list, which has `choices` items.
     pub fn pick(&mut self, choices: usize) -> usize {
         if self.next_pick == self.picks.len() {
             self.picks.push((0, choices));
@@ -30,7 +33,8 @@ impl Odometer {
         self.picks[self.next_pick - 1].0
     }
 
-    /// Turns the odometer. Later lists may depend on earlier picks, so they are found anew.
+    /// Moves to the next point, if there is one. Which lists are read later may depend on an
+    /// earlier pick, so the later picks are dropped.
     fn advance(&mut self) -> bool {
         self.next_pick = 0;
         while let Some((pick, choices)) = self.picks.pop() {
@@ -43,7 +47,7 @@ impl Odometer {
     }
 }
 
-/// What one pass gave.
+/// One point of a grid, as it was read.
 #[derive(Clone, Debug)]
 pub struct GridPoint<T> {
     pub value: T,

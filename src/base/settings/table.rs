@@ -8,7 +8,7 @@ use super::{GridCursor, Node, Place, Scalar, Value};
 use crate::base::error::{Error, Result};
 use crate::base::text::{nearest, quoted, suggestion};
 
-/// A table that is being read. Whatever keys are never asked for are unknown, and an error.
+/// A table that is being read. A key that is never asked for is unknown, and is an error.
 pub struct Table<'a> {
     cursor: &'a GridCursor<'a>,
     /// Dotted, from the top of the file: `problem.stream`.
@@ -91,7 +91,7 @@ impl<'a> Table<'a> {
         Ok(self.node(key).or(self.in_file(alias)))
     }
 
-    /// The value of `key` on this pass of the sweep. `is_sweep` tells a sweep from a plain value.
+    /// The value of `key` at this point of the grid. `is_sweep` tells a sweep from a plain value.
     fn pick(&mut self, key: &'static str, is_sweep: fn(&Node) -> bool) -> Result<Option<&'a Node>> {
         let Some(node) = self.node(key) else { return Ok(None) };
         let mut odometer = self.cursor.odometer.borrow_mut();
@@ -134,6 +134,7 @@ impl<'a> Table<'a> {
         self.optional(key, parse)?.ok_or_else(|| self.missing(key, example))
     }
 
+    /// The value of `key`, or else `default`.
     pub fn or<T>(&mut self, key: &'static str, default: T, parse: impl Parse<T>) -> Result<T>
     where
         T: Clone + PartialEq + Into<Scalar>,
@@ -188,7 +189,8 @@ impl<'a> Table<'a> {
         table.read(|table| read(table.kind(kinds, default)?, table))
     }
 
-    /// The plain table at `key`: `node` if that is one, or else one made of `--set` alone.
+    /// The table at `key`, which has no `kind`. It is `node` if that is a table. Otherwise it
+    /// exists only if `--set` gives it a key.
     pub fn options(&self, key: &str, node: Option<&'a Node>) -> Option<Self> {
         let path = self.path_of(key);
         match node {
@@ -199,7 +201,7 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// The error for a key that must be there. Most often it is, under a misspelt name.
+    /// The error for a required key that is missing. It first looks for a misspelling of that key.
     pub fn missing(&self, key: &str, example: &str) -> Error {
         match self.unasked().find(|entry| nearest(&entry.key, &[key]).is_some()) {
             Some(entry) => self.unknown(entry, format!("did you mean `{key}`?")),

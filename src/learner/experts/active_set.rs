@@ -1,9 +1,11 @@
 //! Experts for a loss of the prediction, on the simplex or the ℓ₁ ball in many dimensions.
 //!
-//! Projection leaves most coordinates at zero there, and the same ones for all experts of an
-//! instance. So here alone the lanes are eight *experts*, and a round visits only the coordinates
-//! that one of them uses or is about to. A coordinate that only the others need adds exact zeros,
-//! so an expert's bits do not depend on its company.
+//! Projection onto these sets shrinks every coordinate by a threshold θ. That leaves most of them
+//! at zero, and mostly the same ones for all experts of an instance. So a round visits only the
+//! *active* coordinates, which some expert uses or is about to use.
+//!
+//! Unlike anywhere else, the lanes of a vector are eight experts of one instance. A coordinate that
+//! only other experts need adds exact zeros, so an expert's bits do not depend on its group.
 
 use super::Experts;
 use crate::problem::block::{Block, Round};
@@ -13,32 +15,34 @@ use crate::simd::prelude::*;
 /// Below this dimension, visiting every coordinate is quicker.
 pub const ACTIVE_SET_DIM: usize = 48;
 
-/// A feature within this share of entering the support is visited too, in case of rounding.
+/// A coordinate within this share of θ is made active too, to allow for rounding.
 const MARGIN: f64 = 1e-9;
 
 pub struct ActiveSet<S: Simd, T> {
     set: T,
     count: usize,
     groups: Vec<ExpertGroup<S>>,
-    /// The visited coordinates after the step, side by side.
+    /// The active coordinates after the gradient step and before the projection.
     stepped: Vec<Lanes<S>>,
 }
 
 /// Eight experts, on each instance of the batch.
 struct ExpertGroup<S: Simd> {
     supports: Vec<Support<S>>,
-    /// A bit for each place in a row: whether that coordinate of that instance is to be visited.
+    /// A bit for each place in a row, which is set if that coordinate of that instance is active.
     active: Vec<u64>,
 }
 
+/// The state of a group's eight experts on one instance.
 struct Support<S: Simd> {
-    /// By coordinate.
+    /// A vector for each coordinate.
     decisions: Vec<Lanes<S>>,
-    /// The places in a row of the coordinates that are in use, in rising order.
+    /// The places in a row of the active coordinates, in rising order.
     places: Vec<usize>,
     prediction: Lanes<S>,
+    /// −step·slope, the multiple of the features that this round adds.
     factor: Lanes<S>,
-    /// The projection's θ is at least this.
+    /// A lower bound on this round's θ.
     least_threshold: Lanes<S>,
 }
 
@@ -80,7 +84,8 @@ impl<S: Simd> Support<S> {
         }
     }
 
-    /// Bounds θ by the present support, and returns the features that cannot lift a zero above it.
+    /// Bounds θ from below, using only the coordinates that are not zero. Returns the range of
+    /// feature values that are too small to lift a zero coordinate above that bound.
     #[inline(always)]
     fn screen<T: Threshold>(&mut self, set: T, layout: Layout<S>, a: &[Lanes<S>]) -> [f64; 2] {
         let (factor, zero) = (self.factor, layout.splat(0.0));
@@ -103,7 +108,8 @@ impl<S: Simd> Support<S> {
         [-below.reduce_min(), above.reduce_min()]
     }
 
-    /// w ← Π(w + factor·`a`) and p ← ⟨w, `next`⟩. Only the coordinates that stay in use stay marked.
+    /// w ← Π(w + factor·a), and then the next prediction. A coordinate that all eight experts leave
+    /// at zero becomes inactive.
     #[inline(always)]
     fn step<T: Threshold>(
         &mut self,
@@ -134,7 +140,8 @@ impl<S: Simd> Support<S> {
 }
 
 impl<S: Simd> ExpertGroup<S> {
-    /// Marks the features outside their instance's `inactive` range, and lists all that is marked.
+    /// Activates each coordinate whose feature is outside its instance's `inactive` range, and then
+    /// lists the active places of each instance.
     #[inline(always)]
     fn activate(&mut self, round: Round<S>, inactive: [[f64; 2]; LANES]) {
         let layout = round.layout();
@@ -198,7 +205,7 @@ impl<S: Simd, T: Threshold> Experts<S> for ActiveSet<S, T> {
         let (layout, mut inactive) = (round.layout(), [[0.0; 2]; LANES]);
         for (group, first) in self.groups.iter_mut().zip((0..).step_by(LANES)) {
             for (index, instance) in group.supports.iter_mut().enumerate() {
-                // Lanes to spare repeat the last expert.
+                // Unused lanes repeat the last expert.
                 instance.factor = Lanes::from_fn(
                     layout.simd,
                     #[inline(always)]

@@ -1,4 +1,4 @@
-//! Experts for a loss that looks at whole decisions. This is OGD as the paper writes it.
+//! Experts for a loss of the whole decision. This is OGD exactly as its formula reads.
 
 use super::Experts;
 use crate::problem::block::{Block, Round};

@@ -1,10 +1,13 @@
 //! Experts for a loss of the prediction, in the box.
 //!
-//! Until it reaches a face, an expert only gains multiples of a, so it is [`LazyVectors`]. Once a face is
-//! in reach it is *tight* for the rest of the block: each round steps and clips the base itself.
+//! While an expert is away from the faces, the projection does nothing, so it is kept in
+//! [`LazyVectors`]. Its *slack* is a lower bound on its distance to the nearest face. Once that
+//! runs out in any instance, the expert is stepped and clipped in every round for the rest of the
+//! block.
 //!
-//! The two ways give the same decision, but round the prediction differently. So each instance takes
-//! its prediction by its own slack, whatever its neighbours make the batch do.
+//! The two ways give the same decision, but round the prediction differently. An instance's bits
+//! must not depend on the others in its batch, so each instance goes on using the lazy prediction
+//! until its own slack runs out.
 
 use super::Experts;
 use super::lazy::{LazyVectors, Norm, add_round};
@@ -14,16 +17,17 @@ use crate::simd::prelude::*;
 use crate::simd::product::{even_tiles, trimmed};
 use crate::simd::{Register, add_scaled, is_wide, with_const};
 
-/// In fewer dimensions clipping is cheap, and experts are always tight.
+/// Below this dimension clipping is cheap, so every expert is clipped in every round.
 const LAZY_DIM: usize = 64;
 
 pub struct InCube<S: Simd> {
     cube: Cube,
     vectors: LazyVectors<S>,
     experts: Vec<CubeExpert<S>>,
-    /// The experts from this one on are tight. Steps rise with the index, so those need it first.
+    /// The experts from this index on are clipped. They have the largest steps, and reach a face
+    /// first.
     first_clipped: usize,
-    /// The experts from this one on have no slack in any instance, and so no chunk either.
+    /// How many experts need lazy predictions. The later ones have no slack in any instance.
     lazy_count: usize,
 }
 
@@ -31,7 +35,7 @@ pub struct InCube<S: Simd> {
 struct CubeExpert<S: Simd> {
     /// No coordinate is nearer than this to a face.
     slack: Lanes<S>,
-    /// A tight expert's, for the next round of the block.
+    /// The prediction for the next round of the block, if the expert is clipped.
     prediction: Lanes<S>,
 }
 
@@ -51,7 +55,7 @@ impl Norm for MaxNorm {
 }
 
 impl<S: Simd> InCube<S> {
-    /// So many experts' sums and factors fit the registers.
+    /// How many experts are clipped together. Their sums and factors just fit the registers.
     const GROUP: usize = if is_wide::<S>() { 4 } else { 2 };
 
     pub fn new(layout: Layout<S>, cube: Cube, decisions: Rows<S>) -> Self {
@@ -102,8 +106,8 @@ impl<S: Simd> InCube<S> {
         }
     }
 
-    /// Makes tight each expert that this round may have taken past a face, and leaves the steps
-    /// of all tight ones to [`Self::clip`].
+    /// Ends the lazy updates of each expert that this round may have taken past a face. This
+    /// round's step of a clipped expert is left to [`Self::clip`].
     #[inline(always)]
     fn start_clipping(&mut self, round: Round<S>) {
         let mut interior = 0;
@@ -120,7 +124,7 @@ impl<S: Simd> InCube<S> {
         }
     }
 
-    /// Moves `N` bases from the `first` by this round's step, clips them, and predicts the next.
+    /// Steps and clips the `N` experts from `first` on, and makes their next predictions.
     #[inline(always)]
     fn clip<const N: usize>(
         &mut self,

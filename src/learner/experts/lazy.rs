@@ -1,14 +1,14 @@
-//! Vectors that gain multiples of the rounds' a, and are updated a chunk of rounds at a time.
+//! Vectors that only ever gain multiples of the rounds' features, and are updated lazily.
 //!
-//! Within a chunk
+//! Within a chunk of rounds with the features aᵢ, a vector is kept as
 //!
 //! ```text
 //! v = base + Σ coefficientᵢ·aᵢ
 //! ```
 //!
-//! where the base is v at the chunk's start. So a round needs only scalars: these coefficients, and
-//! the dot products of the chunk's a's with v and with each other. The bases are touched once a
-//! chunk, by two small matrix products.
+//! where the base is v at the start of the chunk. So a round needs only scalars: the coefficients,
+//! the products ⟨aᵢ, v⟩ and the Gram matrix ⟨aᵢ, aₖ⟩. The bases are touched once in a chunk, by two
+//! small matrix products.
 
 use std::ops::Range;
 
@@ -17,33 +17,34 @@ use crate::simd::prelude::*;
 use crate::simd::product::{even_tiles, tiles, trimmed};
 use crate::simd::{Register, RegisterIndex, add_scaled, is_wide, with_const};
 
-/// So many vectors of two chunks stay in the fastest cache, while every base passes over them.
+/// The width of a strip. Two chunks' features of this width stay in the fastest cache, while every
+/// base passes over them.
 const STRIP: usize = 32;
 
 /// One scalar for each round of a chunk.
 pub type Chunk<S> = [Lanes<S>; CHUNK];
 
-/// The same part of each a of a chunk.
+/// One strip of the features of each round of a chunk.
 type Strip<'a, S> = [&'a [Lanes<S>]; CHUNK];
 
-/// How the norm of an a is measured.
+/// A norm of the features, which is computed along with the Gram matrix.
 pub trait Norm {
-    /// The norm so far, with one more register of coordinates.
+    /// Takes one more register of coordinates into `norm`.
     fn accumulate<S: Simd>(norm: Register<S>, a: Register<S>) -> Register<S>;
 
-    /// Each instance's norm, from those of its lanes.
+    /// Combines the partial norms in each instance's lanes.
     fn reduce<S: Simd>(layout: Layout<S>, norm: Lanes<S>) -> Lanes<S>;
 }
 
 pub struct LazyVectors<S: Simd> {
     pub bases: Rows<S>,
-    /// For each vector: coefficientᵢ for a round that is past, and ⟨aᵢ, v⟩ for one to come.
+    /// For each vector, entry i is coefficientᵢ once round i has been played, and ⟨aᵢ, v⟩ before.
     pub chunks: Vec<Chunk<S>>,
     /// ⟨aᵢ, aₖ⟩ for i < k, and the [`Norm`] of aᵢ for i = k.
     pub gram: [Chunk<S>; CHUNK],
     /// The block's row for the next round.
     pub next_row: usize,
-    /// Each ⟨aᵢ, base⟩, while it is being summed.
+    /// The partial sums of each ⟨aᵢ, base⟩ for the next chunk.
     dots: Vec<Chunk<S>>,
 }
 
@@ -57,7 +58,7 @@ pub fn add_round<S: Simd, const I: usize>(chunk: &mut Chunk<S>, factor: Lanes<S>
 }
 
 impl<S: Simd> LazyVectors<S> {
-    /// So many vectors' coefficients or sums fit the registers, a [`RegisterIndex`] at a time.
+    /// How many vectors are processed together. Their coefficients or sums just fit the registers.
     const GROUP: usize = 3;
 
     pub fn new(simd: S, bases: Rows<S>) -> Self {
@@ -66,8 +67,9 @@ impl<S: Simd> LazyVectors<S> {
         Self { bases, dots: chunks.clone(), chunks, gram: [zeros; CHUNK], next_row: 0 }
     }
 
-    /// For the first `count` vectors, folds the chunk that ends at `row` into the bases, and has_next
-    /// the one that starts there, as far as the block has them. The other vectors' chunks are lost.
+    /// Adds the chunk that ends at `row` to the bases, and computes the products for the chunk that
+    /// starts there. Either step is left out at an end of the block. Only the first `count` vectors
+    /// are updated, and the chunks of the others become invalid.
     #[simd]
     pub fn next_chunk<M: Norm>(&mut self, block: &Block<S>, row: usize, count: usize) {
         let (layout, has_past, has_next) = (block.layout, row > 0, row < block.features.count());
@@ -97,7 +99,7 @@ impl<S: Simd> LazyVectors<S> {
         }
     }
 
-    /// Moves the base of one vector by the rounds of the chunk before `row`.
+    /// Adds the chunk's rounds before `row` to the base of one vector, ahead of time.
     #[inline(always)]
     pub fn flush(&mut self, block: &Block<S>, index: usize, row: usize) {
         let rows = block.features.iter_from(row - row % CHUNK);
@@ -107,7 +109,7 @@ impl<S: Simd> LazyVectors<S> {
         }
     }
 
-    /// Adds `weight` times one vector to `out`, with the same bits whether it is settled or not.
+    /// Adds `weight` times one vector to `out`. The bits are the same before and after a flush.
     #[inline(always)]
     pub fn add_to(&self, block: &Block<S>, index: usize, weight: Lanes<S>, out: &mut [Lanes<S>]) {
         let past = self.next_row % CHUNK;
@@ -152,7 +154,8 @@ impl<S: Simd> LazyVectors<S> {
         }
     }
 
-    /// If it `UPDATES`, adds Σ coefficientᵢ·`past`ᵢ to the bases. If it `PREDICTS`, multiplies them by `next`.
+    /// One pass over a strip of the bases. If it `UPDATES`, it adds Σ coefficientᵢ·`past`ᵢ to them.
+    /// If it `PREDICTS`, it sums their products with `next`.
     #[inline(always)]
     fn pass<const UPDATES: bool, const PREDICTS: bool>(
         &mut self,
@@ -183,7 +186,7 @@ impl<S: Simd> LazyVectors<S> {
         let bases = self.bases.strip_mut::<N>(first, strip);
         let chunks: &[Chunk<S>; N] = self.chunks[first..].first_chunk().expect("one for each");
         let dots: &mut [Chunk<S>; N] = self.dots[first..].first_chunk_mut().expect("the same");
-        // Copies can stay in registers, as no store to an base could change them.
+        // Local copies can stay in registers, since no store to a base could change them.
         let [mut coefficient, mut sums] = [[[register.zero(); CHUNK]; N]; 2];
         for k in 0..N {
             for i in 0..CHUNK {
@@ -225,7 +228,7 @@ impl<S: Simd> LazyVectors<S> {
         }
     }
 
-    /// Gives each instance's lanes the sums over them all.
+    /// Completes the sums of a folded batch, by combining the lanes of each instance.
     #[inline(always)]
     fn join_lanes<M: Norm>(&mut self, layout: Layout<S>, count: usize) {
         for sum in self.chunks[..count].as_flattened_mut() {

@@ -1,6 +1,14 @@
-//! A bank of OGD experts, which every learner is made of: w ← Π(w − η·∇f).
+//! The OGD experts that every learner is made of: w ← Π(w − η·∇f).
 //!
-//! The update is the same in each file here. They differ in how much work they can leave out.
+//! Each file here computes that same update, and saves work in its own way.
+//!
+//! | type | loss | domain |
+//! |---|---|---|
+//! | [`FullGradient`] | of the whole decision | any |
+//! | [`OnBall`] | of the prediction ⟨a, w⟩ | the ball |
+//! | [`InCube`] | of the prediction | the box |
+//! | [`ActiveSet`] | of the prediction | the simplex or the ℓ₁ ball, in many dimensions |
+//! | [`Projected`] | of the prediction | any other |
 
 mod active_set;
 mod full_gradient;
@@ -23,16 +31,17 @@ use {
 
 /// Experts that start at the centre. Each round is one call of `points`, then one of `descend`.
 pub trait Experts<S: Simd>: Send {
-    /// Writes each expert's point, as the loss sees it.
+    /// Writes each expert's point.
     fn points(&mut self, round: Round<S>, out: &mut [Lanes<S>]);
 
-    /// Moves each expert by its step against its gradient, which is with respect to its point.
+    /// Takes one projected step for each expert. A gradient is with respect to the expert's point.
     fn descend(&mut self, round: Round<S>, steps: &[Lanes<S>], gradients: &[Lanes<S>]);
 
     /// Adds `weight` times an expert's decision to `out`.
     fn add_decision(&self, block: &Block<S>, expert: usize, weight: Lanes<S>, out: &mut [Lanes<S>]);
 }
 
+/// `count` experts, of the fastest type that suits the problem.
 pub fn experts<S: Simd>(setup: Setup<S>, count: usize) -> Box<dyn Experts<S>> {
     let (layout, centre) = (setup.layout, setup.domain.centre(setup.layout.dim()));
     let decisions = || Rows::repeat(layout.simd, count, &setup.centre());

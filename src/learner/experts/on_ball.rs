@@ -1,7 +1,8 @@
 //! Experts for a loss of the prediction, on the ball.
 //!
-//! There a step adds a multiple of a, and a projection only rescales. So an expert is w = v/divisor,
-//! where a step changes only v, which is [`LazyVectors`], and a projection only the scalar divisor.
+//! A step adds a multiple of the features a, and a projection onto the ball only rescales. So an
+//! expert is kept as w = v/divisor. A step changes only v, which is in [`LazyVectors`], and a
+//! projection changes only the scalar divisor.
 
 use super::Experts;
 use super::lazy::{LazyVectors, Norm, add_round};
@@ -10,10 +11,11 @@ use crate::problem::domain::Ball;
 use crate::simd::prelude::*;
 use crate::simd::{Register, flushed, scale, with_const};
 
-/// ‖v‖² is measured anew after this many rounds, before rounding errors can add up. It ends a block.
+/// ‖v‖² is recomputed after this many rounds, before rounding errors can add up. It is a multiple
+/// of every block's capacity, so the bases are up to date by then.
 const REFRESH: u64 = 256;
 
-/// Beyond this a divisor is divided out at once, so that the next step cannot overflow.
+/// A divisor above this is moved into v at once, so that the next step cannot overflow.
 const MAX_DIVISOR: f64 = 1e50;
 
 pub struct OnBall<S: Simd> {
@@ -68,7 +70,7 @@ impl<S: Simd> OnBall<S> {
         greatest
     }
 
-    /// Divides out each divisor that is too large.
+    /// Divides v by its divisor, and resets that to 1, wherever it is above [`MAX_DIVISOR`].
     #[simd]
     fn rescale_large(&mut self, layout: Layout<S>) {
         let (one, most) = (layout.splat(1.0), self.ball.radius * self.ball.radius);
@@ -86,6 +88,7 @@ impl<S: Simd> OnBall<S> {
         }
     }
 
+    /// Resets every divisor to 1, and recomputes ‖v‖².
     #[simd]
     fn refresh(&mut self, layout: Layout<S>) {
         for (expert, base) in self.experts.iter_mut().zip(self.vectors.bases.iter_mut()) {

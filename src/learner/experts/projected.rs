@@ -10,7 +10,7 @@ use crate::simd::prelude::*;
 pub struct Projected<S: Simd> {
     domain: Domain,
     decisions: Rows<S>,
-    /// For the next round of the block.
+    /// Each expert's prediction for the next round of the block.
     predictions: Vec<Lanes<S>>,
 }
 

@@ -5,13 +5,13 @@ use std::f64::consts::FRAC_2_SQRT_PI;
 use super::polynomial::Polynomial;
 use crate::simd::prelude::*;
 
-/// The series stops at terms this small. Its error is then under 10⁻¹³.
+/// The series is cut off once its terms are this small. Its error is then under 10⁻¹³.
 const LAST_TERM: f64 = 2e-14;
 
-/// A deviation spends most of its time below this share of U.
+/// A deviation is usually below this share of U, where a shorter polynomial is accurate enough.
 const NEAR: f64 = 0.25;
 
-/// A ratio x/U at which the series is surely past 1, for all its error.
+/// A ratio x/U at which the series exceeds 1 despite its error.
 const BEYOND: f64 = 1.0 + 1e-9;
 
 /// A multiple of erf(u)·exp(u²), with u = x/(4√n), up to the threshold U at which it reaches 1.
@@ -23,6 +23,7 @@ pub struct Confidence {
     /// U(n).
     pub threshold: f64,
     terms: Vec<f64>,
+    /// The function as a polynomial in x/U, on all of [0, 1].
     whole: Polynomial,
     /// The same in far fewer terms, for x/U up to [`NEAR`].
     near: Polynomial,
@@ -57,7 +58,8 @@ impl Confidence {
         }
     }
 
-    /// The function at each of `x`, clipped to [0, 1]. Several at once hide each other's latency.
+    /// The function at each of `x`, clipped to [0, 1]. Evaluating several at once keeps the CPU
+    /// busy while each waits for its last multiplication.
     #[inline(always)]
     pub fn at<S: Simd, const N: usize>(&self, x: [Lanes<S>; N]) -> [Lanes<S>; N] {
         let mut ratios = x;
@@ -97,7 +99,7 @@ impl Confidence {
     }
 }
 
-/// `gain`·2ᵏ·u²ᵏ⁺¹/(2k + 1)!!, for as long as the terms rise or matter.
+/// The terms `gain`·2ᵏ·u²ᵏ⁺¹/(2k + 1)!!, until they are both negligible and falling quickly.
 fn series(gain: f64, u: f64) -> impl Iterator<Item = f64> {
     let next = move |&(odd, term): &(f64, f64)| {
         let ratio = 2.0 * u * u / (odd + 2.0);

@@ -1,13 +1,19 @@
-//! The Discounted-Normal-Predictor, which bets on the next of a sequence of bits in [−1, 1].
+//! The Discounted-Normal-Predictor (DNP), which bets on the next *bit* of a sequence. A bit is any
+//! number in [−1, 1].
 //!
-//! It keeps a deviation x, which starts at 0, bets g(x), and on seeing the bit b sets
+//! It keeps a *deviation* x, which starts at 0, and bets g(x), where g is its [confidence
+//! function](Confidence). On seeing the bit b it sets
 //!
 //! ```text
 //! x ← ρ·x + b,    ρ = 1 − 1/n
 //! ```
 //!
-//! where n is its window. A conservative rule leaves out a bit that would only push a saturated
-//! bet further, so that x can turn around quickly.
+//! where n is its window. The bet reaches 1 at the *threshold* U, and a smaller parameter Z makes U
+//! larger. The conservative update leaves out a bit that would only push a saturated bet further,
+//! so that x can turn around quickly.
+//!
+//! Kapralov and Panigrahy (2010), [*Prediction Strategies without
+//! Loss*](https://arxiv.org/abs/1008.3672).
 
 mod confidence;
 mod polynomial;

@@ -2,7 +2,7 @@
 
 use crate::simd::prelude::*;
 
-/// The most error, and the most relative to the series itself.
+/// The error that is allowed: in absolute terms, and relative to the series' first term.
 const ERROR: (f64, f64) = (2e-13, 1e-8);
 
 /// Σ cₖ·x²ᵏ⁺¹.
@@ -10,15 +10,17 @@ const ERROR: (f64, f64) = (2e-13, 1e-8);
 pub struct Polynomial(Vec<f64>);
 
 impl Polynomial {
-    /// Lanczos's economisation of positive `terms`, for 0 ≤ x ≤ `reach`. The last term is traded for
-    /// the lower ones of a Chebyshev polynomial, while that costs neither accuracy nor conditioning.
+    /// Shortens a series of positive `terms` for 0 ≤ x ≤ `reach`, by Lanczos's economisation.
+    /// Subtracting a multiple of a Chebyshev polynomial cancels the last term. That repeats until
+    /// the error or the coefficients would grow too large.
     pub fn economised(terms: &[f64], reach: f64) -> Self {
         let (mut terms, span) = (terms.to_vec(), reach * reach);
         let mut allowance = ERROR.0.min(ERROR.1 * terms[0]);
         while let [lower @ .., last] = &mut terms[..] {
             let n = lower.len();
             let size = |growth: f64| last.abs() * libm::pow(growth * span, n as f64);
-            // In units of its leading term, the polynomial is at most 2/4ⁿ, and its terms 1.46ⁿ.
+            // Relative to its leading term, a Chebyshev polynomial is at most 2/4ⁿ, and each of its
+            // terms at most 1.46ⁿ.
             allowance -= 2.0 * size(0.25);
             if n == 0 || allowance < 0.0 || size(1.46) > 50.0 {
                 break;

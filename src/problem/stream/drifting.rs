@@ -9,7 +9,7 @@ use crate::simd::{add_scaled, scale};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Drifting {
-    /// In radians a round.
+    /// The angle of one round's turn, in radians.
     speed: f64,
 }
 
@@ -41,7 +41,7 @@ impl<S: Simd> BuildDirections<S> for Drifting {
     }
 }
 
-/// Gram–Schmidt, twice, since once leaves rounding error where the two start almost parallel.
+/// Gram–Schmidt. It runs twice, since one pass is inaccurate if the vectors are almost parallel.
 #[simd]
 fn orthonormalise<S: Simd>(layout: Layout<S>, u: &[Lanes<S>], v: &mut [Lanes<S>]) {
     for _ in 0..2 {

@@ -1,4 +1,4 @@
-//! Where rounds come from.
+//! Streams, which make the rounds of a problem from random numbers or from a data file.
 
 mod drifting;
 mod motion;
@@ -46,13 +46,14 @@ impl Stream {
     }
 }
 
-/// The rounds of a batch.
+/// A stream that is being played for one batch.
 pub trait Source<S: Simd> {
     /// Writes the rounds that `block` has been advanced to. Blocks come in order.
     fn fill(&mut self, block: &mut Block<S>);
 }
 
-/// What a draw is for. Each purpose has its own random numbers, and its value is part of them.
+/// What random numbers are used for. Each purpose has its own sequence. The discriminant is hashed
+/// into the key, so changing it would change the rounds.
 #[derive(Clone, Copy)]
 enum Purpose {
     Direction = 0,
@@ -62,12 +63,12 @@ enum Purpose {
     Shuffle = 4,
 }
 
-/// The randomness of a batch.
+/// Everything that a batch's random numbers depend on.
 #[derive(Clone, Copy)]
 pub struct Seeds<'a> {
     /// A hash of the stream's own keys.
     pub stream: u64,
-    /// One for each instance. Instances to spare repeat the last.
+    /// The seed of each instance. If the batch is not full, the unused instances repeat the last.
     pub seeds: &'a [u64],
 }
 
@@ -77,12 +78,13 @@ impl Seeds<'_> {
         xxh3_64([self.stream, purpose as u64, seed].map(u64::to_le_bytes).as_flattened())
     }
 
-    /// For the draws of every round.
+    /// The fast generator, for numbers that are drawn in every round.
     fn generator<S: Simd>(self, purpose: Purpose, layout: Layout<S>) -> Generator<S> {
         Generator::new(layout, |instance| self.key(purpose, instance))
     }
 
-    /// For rare draws. ChaCha's output is fixed by its name, unlike that of `rand`'s defaults.
+    /// A generator for rare draws. It is ChaCha by name, because `rand`'s default generators change
+    /// between versions.
     fn rng(self, purpose: Purpose, instance: usize) -> ChaCha8Rng {
         ChaCha8Rng::seed_from_u64(self.key(purpose, instance))
     }

@@ -6,7 +6,7 @@ use crate::simd::prelude::*;
 use crate::simd::random::Generator;
 use crate::simd::scale;
 
-/// The longest horizon.
+/// No period needs to be longer than the longest horizon.
 pub const MAX_PERIOD: u64 = crate::learner::MAX_HORIZON;
 
 registry! {
@@ -18,28 +18,32 @@ registry! {
     }
 }
 
+/// What planning needs to know about a motion.
 pub trait MotionProfile: Send + Sync {
+    /// The smallest dimension in which the motion is possible.
     fn least_dim(&self) -> usize {
         1
     }
 
-    /// The work of moving, as a number of fresh directions for each round.
+    /// The cost of the motion, as the mean number of random directions drawn in a round.
     fn draws_per_round(&self) -> f64 {
         0.0
     }
 }
 
+/// Starts a motion for one batch.
 pub trait BuildDirections<S: Simd> {
     fn build(&self, sphere: Sphere<S>, seeds: Seeds) -> Box<dyn Directions<S>>;
 }
 
 /// The directions of a batch, round by round.
 pub trait Directions<S: Simd> {
-    /// Sets `direction` for `round`, counted from 0, and says whether it changed.
+    /// Overwrites `direction` if it changes in `round`, which is counted from 0, and returns
+    /// whether it did.
     fn advance(&mut self, round: u64, direction: &mut [Lanes<S>]) -> bool;
 }
 
-/// A numbered supply of uniformly random unit vectors.
+/// A sequence of uniformly random unit vectors for each instance.
 pub struct Sphere<S: Simd> {
     pub layout: Layout<S>,
     generator: Generator<S>,
@@ -52,7 +56,7 @@ impl<S: Simd> Sphere<S> {
         Self { layout, generator, scratch: layout.filled(0.0) }
     }
 
-    /// Writes each instance's vector of the number in its lanes of `indices`.
+    /// Writes one unit vector for each instance, whose lanes of `indices` say which one.
     pub fn draw(&mut self, indices: [u64; LANES], out: &mut [Lanes<S>]) {
         draw(self.layout, &self.generator, indices, out, &mut self.scratch);
     }

@@ -1,4 +1,5 @@
-//! A direction that is drawn afresh after stretches of every scale, so no one window is right.
+//! A direction that is drawn afresh after a random number of rounds. These regimes have lengths of
+//! every scale, so no single window suits them all.
 
 use ndarray_rand::rand::Rng;
 use rand_chacha::ChaCha8Rng;
@@ -48,7 +49,7 @@ impl<S: Simd> BuildDirections<S> for Regimes {
     }
 }
 
-/// Where one instance is.
+/// The regime that one instance is in, and the round at which it ends.
 struct CurrentRegime {
     rng: ChaCha8Rng,
     number: u64,
@@ -70,7 +71,7 @@ impl<S: Simd> Directions<S> for RegimeChanges<S> {
             changed = true;
         }
         if changed {
-            // The instances that stay in their regime draw its direction again.
+            // An instance whose regime goes on draws the same direction as before.
             let regimes = self.sphere.layout.spread(|instance| self.current[instance].number);
             self.sphere.draw(regimes, direction);
         }

@@ -1,4 +1,4 @@
-//! The rows of a data set as rounds, in their own order or in one for each seed.
+//! The rows of a data set as rounds, either in the file's order or shuffled by each seed.
 
 use ndarray::{Array1, Axis};
 use ndarray_rand::{RandomExt, SamplingStrategy};

@@ -32,7 +32,7 @@ pub struct Synthetic {
 /// The law of ξ.
 #[derive(Clone, Copy, Debug)]
 enum Distribution {
-    /// On the cube [−1, 1]ᵈ, over √d.
+    /// Uniform on the cube [−1, 1]ᵈ, divided by √d.
     Uniform,
     /// ±1/√d.
     Rademacher,
@@ -116,7 +116,7 @@ struct SyntheticRounds<'a, S: Simd> {
 }
 
 impl<S: Simd> SyntheticRounds<'_, S> {
-    /// Turns the direction that `self.signal` has just been given into the signal.
+    /// Replaces the new direction in `self.signal` with the signal that it stands for.
     #[simd]
     fn shape_signal(&mut self, layout: Layout<S>) {
         let (dim, strength) = (layout.dim(), 1.0 - self.stream.noise);
