@@ -14,20 +14,15 @@
 
 use super::ensemble::{Ensemble, MetaLearner, least, normalise};
 use super::{BatchLearner, Build, Profile, Setup};
-use crate::base::error::Result;
-use crate::base::settings::Table;
+use crate::base::settings::Keyless;
 use crate::problem::block::Round;
 use crate::simd::math::exp;
 use crate::simd::prelude::*;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Ader;
 
-impl Ader {
-    pub fn read(_: &mut Table) -> Result<Self> {
-        Ok(Self)
-    }
-}
+impl Keyless for Ader {}
 
 impl Profile for Ader {
     fn experts(&self, horizon: u64) -> usize {

@@ -17,19 +17,14 @@
 use super::ensemble::{MetaLearner, normalise, sum};
 use super::intervals::{self, advantage, awake, lengths, shortest, starting};
 use super::{BatchLearner, Build, Profile, Setup, TIE};
-use crate::base::error::Result;
-use crate::base::settings::Table;
+use crate::base::settings::Keyless;
 use crate::problem::block::Round;
 use crate::simd::prelude::*;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Cbce;
 
-impl Cbce {
-    pub fn read(_: &mut Table) -> Result<Self> {
-        Ok(Self)
-    }
-}
+impl Keyless for Cbce {}
 
 impl Profile for Cbce {
     fn experts(&self, horizon: u64) -> usize {

@@ -1,20 +1,15 @@
 //! The learner that always plays the centre of the domain. It is SOGD's default baseline.
 
 use super::{BatchLearner, Build, Profile, Setup, Trajectories};
-use crate::base::error::Result;
-use crate::base::settings::Table;
+use crate::base::settings::Keyless;
 use crate::problem::block::{Block, Span};
 use crate::problem::loss::{Objective, View};
 use crate::simd::prelude::*;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Centre;
 
-impl Centre {
-    pub fn read(_: &mut Table) -> Result<Self> {
-        Ok(Self)
-    }
-}
+impl Keyless for Centre {}
 
 impl Profile for Centre {
     fn experts(&self, _: u64) -> usize {
@@ -29,11 +24,8 @@ impl<S: Simd> Build<S> for Centre {
             trajectories.rounds_mut().for_each(|(point, _)| point.copy_from_slice(&centre));
         }
         let is_origin = setup.domain.centre(setup.layout.dim()) == 0.0;
-        Box::new(FixedDecision {
-            centre,
-            trajectories,
-            point_varies: setup.view == View::Prediction && !is_origin,
-        })
+        let point_varies = setup.view == View::Prediction && !is_origin;
+        Box::new(FixedDecision { centre, trajectories, point_varies })
     }
 }
 

@@ -94,19 +94,13 @@ impl<S: Simd, W: MetaLearner<S>> Ensemble<S, W> {
             self.experts.points(round, points);
             weighted_mean(points, &self.weights, mix);
             if W::LINEARISED {
-                let gradient = &mut self.gradients[count * width..];
-                objective.evaluate(
-                    round,
-                    mix,
-                    &mut Scores { losses: &mut self.losses[count..], gradients: gradient },
-                );
+                let losses = &mut self.losses[count..];
+                let gradients = &mut self.gradients[count * width..];
+                objective.evaluate(round, mix, &mut Scores { losses, gradients });
                 self.linearise(round.layout());
             } else {
-                objective.evaluate(
-                    round,
-                    &self.points,
-                    &mut Scores { losses: &mut self.losses, gradients: &mut self.gradients },
-                );
+                let (losses, gradients) = (&mut self.losses, &mut self.gradients);
+                objective.evaluate(round, &self.points, &mut Scores { losses, gradients });
             }
             self.trajectories.set(index, 0, &self.points[count * width..], self.losses[count]);
             self.experts.descend(round, &self.steps, &self.gradients);

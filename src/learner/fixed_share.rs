@@ -16,8 +16,7 @@
 
 use super::ensemble::{Ensemble, MetaLearner, least, sum};
 use super::{BatchLearner, Build, Profile, Setup};
-use crate::base::error::Result;
-use crate::base::settings::Table;
+use crate::base::settings::Keyless;
 use crate::problem::block::Round;
 use crate::simd::math::exp;
 use crate::simd::prelude::*;
@@ -25,14 +24,10 @@ use crate::simd::prelude::*;
 /// The factor by which V decays in a round.
 const MEMORY: f64 = 0.99;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct FixedShare;
 
-impl FixedShare {
-    pub fn read(_: &mut Table) -> Result<Self> {
-        Ok(Self)
-    }
-}
+impl Keyless for FixedShare {}
 
 /// The numbers of rounds that the experts' steps are tuned for: 4096·T, 1024·T, …, down to about a
 /// thousandth. The grid is this wide because D and G are often far above what the data need.

@@ -5,8 +5,8 @@
 //! ```
 //!
 //! Π projects onto the domain, whose diameter is D, and G bounds the gradients. By Theorem 1, the
-//! λ-discounted regret at every round is at most D²/η + ηG²/(2(1 − λ)). The step η = D·√(2(1 −
-//! λ))/G minimises that bound, to DG·√(2/(1 − λ)).
+//! λ-discounted regret at every round is at most D²/η + ηG²/(2(1 − λ)). The step
+//! η = D·√(2(1 − λ))/G minimises that bound, to DG·√(2/(1 − λ)).
 //!
 //! Zinkevich (2003), [*Online Convex Programming and Generalized Infinitesimal Gradient
 //! Ascent*](https://www.aaai.org/Papers/ICML/2003/ICML03-120.pdf).

@@ -44,11 +44,8 @@ impl<S: Simd, R: StepRule<S>> BatchLearner<S> for ParallelOgd<S, R> {
     fn play(&mut self, span: Span<S>, objective: &dyn Objective<S>) -> &Trajectories<S> {
         for (round, (points, losses)) in span.rounds().zip(self.trajectories.rounds_mut()) {
             self.experts.points(round, points);
-            objective.evaluate(
-                round,
-                points,
-                &mut Scores { losses, gradients: &mut self.gradients },
-            );
+            let gradients = &mut self.gradients;
+            objective.evaluate(round, points, &mut Scores { losses, gradients });
             self.rule.retune(round, &self.gradients, &mut self.steps);
             self.experts.descend(round, &self.steps, &self.gradients);
         }

@@ -16,20 +16,15 @@
 use super::ensemble::{MetaLearner, normalise};
 use super::intervals::{self, advantage, lengths, shortest, starting};
 use super::{BatchLearner, Build, Profile, Setup};
-use crate::base::error::Result;
-use crate::base::settings::Table;
+use crate::base::settings::Keyless;
 use crate::problem::block::Round;
 use crate::simd::flushed;
 use crate::simd::prelude::*;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Saol;
 
-impl Saol {
-    pub fn read(_: &mut Table) -> Result<Self> {
-        Ok(Self)
-    }
-}
+impl Keyless for Saol {}
 
 impl Profile for Saol {
     fn experts(&self, horizon: u64) -> usize {

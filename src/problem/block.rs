@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use crate::simd::has_token;
 use crate::simd::prelude::*;
 
 /// The number of rounds in a *chunk*, which some kernels process at once. It divides the capacity
@@ -117,29 +118,6 @@ impl<'a, S: Simd> Round<'a, S> {
     }
 }
 
-impl<S: Simd> ExtractToken for Block<S> {
-    type S = S;
-
-    #[inline(always)]
-    fn token(&self) -> S {
-        self.layout.simd
-    }
-}
-
-impl<S: Simd> ExtractToken for Span<'_, S> {
-    type S = S;
-
-    #[inline(always)]
-    fn token(&self) -> S {
-        self.block.layout.simd
-    }
-}
-
-impl<S: Simd> ExtractToken for Round<'_, S> {
-    type S = S;
-
-    #[inline(always)]
-    fn token(&self) -> S {
-        self.block.layout.simd
-    }
-}
+has_token!(Block<S>, layout.simd);
+has_token!(Span<'_, S>, block.layout.simd);
+has_token!(Round<'_, S>, block.layout.simd);

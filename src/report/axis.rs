@@ -66,12 +66,8 @@ impl Axis {
             if most - least > 1e-9 * most.abs() { most - least } else { most.abs().max(1.0) };
         let infinity = values.contains(&f64::INFINITY).then_some(most + 0.15 * span);
         let ends = [least - 0.04 * span, infinity.unwrap_or(most) + 0.04 * span];
-        Self {
-            scale,
-            values: if finite().count() > 0 { extremes } else { [1.0, 0.0] },
-            ends,
-            infinity,
-        }
+        let values = if finite().count() > 0 { extremes } else { [1.0, 0.0] };
+        Self { scale, values, ends, infinity }
     }
 
     /// `title`, with the scale if that is not linear.

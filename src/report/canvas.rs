@@ -39,13 +39,9 @@ pub fn svg(titles: &Titles, height: i32, draw: impl FnOnce(&Canvas) -> Drawn) ->
     let mut svg = String::new();
     let on = |canvas: Canvas| {
         canvas.fill(&WHITE)?;
-        write(&canvas, &excerpt(&titles.title, 84), (12, 16), font(19, HPos::Left))?;
-        write(
-            &canvas,
-            &excerpt(&titles.subtitle, 108),
-            (12, 38),
-            font(15, HPos::Left).color(&GREY),
-        )?;
+        let (title, subtitle) = (excerpt(&titles.title, 84), excerpt(&titles.subtitle, 108));
+        canvas.draw_text(&title, &font(19, HPos::Left), (12, 16))?;
+        canvas.draw_text(&subtitle, &font(15, HPos::Left).color(&GREY), (12, 38))?;
         draw(&canvas)?;
         canvas.present()
     };
@@ -56,10 +52,6 @@ pub fn svg(titles: &Titles, height: i32, draw: impl FnOnce(&Canvas) -> Drawn) ->
 
 pub fn font(size: u32, anchor: HPos) -> TextStyle<'static> {
     TextStyle::from(("sans-serif", size)).pos(Pos::new(anchor, VPos::Center))
-}
-
-pub fn write(canvas: &Canvas, text: &str, at: (i32, i32), style: TextStyle) -> Drawn {
-    canvas.draw_text(text, &style, at)
 }
 
 /// Viridis, for a share from 0 to 1. It reads in order without colour vision too.

@@ -107,13 +107,8 @@ impl Figures<'_> {
         let (score, window) = (self.score(), middle_window(self.longest));
         let titles =
             self.titles(format!("{score} over time, at window {window}, {}", self.setting()));
-        self.lines(
-            "checkpoints",
-            "At each checkpoint, under the middle discount.",
-            titles,
-            (Axis::linear(&rounds), "round t"),
-            series,
-        )
+        let caption = "At each checkpoint, under the middle discount.";
+        self.lines("checkpoints", caption, titles, (Axis::linear(&rounds), "round t"), series)
     }
 
     fn weights(&self, learner: usize, seed: u64, weights: &Weights) -> Result<Figure> {
@@ -145,11 +140,8 @@ impl Figures<'_> {
             y_title: "weight".into(),
             series: (0..count).map(level).collect(),
         };
-        Ok(self.figure(
-            &format!("weights-{}", learner + 1),
-            "One traced run. The slowest expert is first.",
-            lines.draw()?,
-        ))
+        let caption = "One traced run. The slowest expert is first.";
+        Ok(self.figure(&format!("weights-{}", learner + 1), caption, lines.draw()?))
     }
 
     fn heat_by_learner(&self) -> Result<Option<Figure>> {
@@ -170,11 +162,10 @@ impl Figures<'_> {
 
     fn heat_by_horizon(&self) -> Result<Option<Figure>> {
         let Some(learner) = self.bounded().next() else { return Ok(None) };
+        let label = &self.manifest.learners[learner].label;
         let stride = self.digests.len().div_ceil(MAX_HORIZONS);
-        let (digests, discounts) = (
-            self.digests.iter().rev().step_by(stride).collect::<Vec<_>>(),
-            &self.longest.grid.discounts,
-        );
+        let digests: Vec<_> = self.digests.iter().rev().step_by(stride).collect();
+        let discounts = &self.longest.grid.discounts;
         let cell = |(row, column): (usize, usize)| {
             let cells = digests[row].finals.row(learner);
             cells[column * cells.len() / discounts.len()].worst_ratio
@@ -187,10 +178,7 @@ impl Figures<'_> {
             if is_shared { window_text(discount) } else { (position + 1).to_string() }
         };
         let heat = HeatMap {
-            titles: self.titles(format!(
-                "Worst regret over bound of {}",
-                self.manifest.learners[learner].label
-            )),
+            titles: self.titles(format!("Worst regret over bound of {label}")),
             rows: digests.iter().map(|digest| grouped(digest.group.horizon)).collect(),
             row_title: "horizon T",
             columns: discounts.iter().enumerate().map(name).collect(),
@@ -226,11 +214,8 @@ impl Figures<'_> {
     }
 
     fn setting(&self) -> String {
-        format!(
-            "T = {}, {}",
-            grouped(self.longest.group.horizon),
-            counted(self.longest.seeds, "seed")
-        )
+        let Digest { group, seeds, .. } = self.longest;
+        format!("T = {}, {}", grouped(group.horizon), counted(seeds, "seed"))
     }
 
     fn titles(&self, title: String) -> Titles {
@@ -245,23 +230,14 @@ impl Figures<'_> {
         (x, x_title): (Axis, &str),
         series: Vec<Series>,
     ) -> Result<Figure> {
-        let lines = LineChart {
-            titles,
-            x,
-            y: None,
-            x_title: x_title.into(),
-            y_title: self.score().to_lowercase(),
-            series,
-        };
+        let (x_title, y_title) = (x_title.into(), self.score().to_lowercase());
+        let lines = LineChart { titles, x, y: None, x_title, y_title, series };
         Ok(self.figure(name, caption, lines.draw()?))
     }
 
     fn heat(&self, name: &str, heat: &HeatMap) -> Result<Figure> {
-        Ok(self.figure(
-            name,
-            "The worst of all seeds and checkpoints. Above 1, a theorem would be broken.",
-            heat.draw()?,
-        ))
+        let caption = "The worst of all seeds and checkpoints. Above 1, a theorem would be broken.";
+        Ok(self.figure(name, caption, heat.draw()?))
     }
 
     fn figure(&self, name: &str, caption: &str, svg: String) -> Figure {
@@ -274,12 +250,8 @@ fn middle_window(digest: &Digest) -> String {
 }
 
 fn point(x: f64, score: &Moments, bound: Option<f64>) -> Option<DataPoint> {
-    Some(DataPoint {
-        x,
-        y: score.mean().filter(|mean| mean.is_finite())?,
-        band: score.interval(),
-        bound,
-    })
+    let y = score.mean().filter(|mean| mean.is_finite())?;
+    Some(DataPoint { x, y, band: score.interval(), bound })
 }
 
 /// The least-squares slope of ln y against ln x, if there are a few points and all are positive.

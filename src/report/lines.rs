@@ -5,7 +5,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::axis::Axis;
-use super::canvas::{Canvas, Drawn, GREY, TOP, Titles, WIDTH, font, svg, write};
+use super::canvas::{Canvas, Drawn, GREY, TOP, Titles, WIDTH, font, svg};
 use crate::base::error::Result;
 use crate::base::text::excerpt;
 
@@ -65,23 +65,18 @@ impl LineChart {
         let key: Vec<_> =
             key.into_iter().filter_map(|(applies, text)| applies.then_some(text)).collect();
 
-        let columns =
-            if self.series.iter().all(|series| series.label.chars().count() <= SHORT_LABEL) {
-                2
-            } else {
-                1
-            };
+        let is_short = |series: &Series| series.label.chars().count() <= SHORT_LABEL;
+        let columns = if self.series.iter().all(is_short) { 2 } else { 1 };
         let rows = self.series.len().div_ceil(columns);
         let row_top = |row: usize| TOP + PLOT_HEIGHT + 14 + LEGEND_ROW * row as i32;
         svg(&self.titles, row_top(rows + usize::from(!key.is_empty())), |canvas| {
             self.plot(canvas, y)?;
             for (index, series) in self.series.iter().enumerate() {
-                series.draw_key(
-                    canvas,
-                    (24 + (index / rows) as i32 * WIDTH / 2, row_top(index % rows)),
-                )?;
+                let left = 24 + (index / rows) as i32 * WIDTH / 2;
+                series.draw_key(canvas, (left, row_top(index % rows)))?;
             }
-            write(canvas, &key.join("; "), (24, row_top(rows)), font(15, HPos::Left).color(&GREY))
+            let style = font(15, HPos::Left).color(&GREY);
+            canvas.draw_text(&key.join("; "), &style, (24, row_top(rows)))
         })
     }
 
@@ -158,6 +153,6 @@ impl Series {
     fn draw_key(&self, canvas: &Canvas, (x, y): Pixel) -> Drawn {
         canvas.draw(&PathElement::new([(x, y), (x + 28, y)], self.colour.stroke_width(2)))?;
         self.draw_marker(canvas, (x + 14, y))?;
-        write(canvas, &excerpt(&self.label, 100), (x + 36, y), font(15, HPos::Left))
+        canvas.draw_text(&excerpt(&self.label, 100), &font(15, HPos::Left), (x + 36, y))
     }
 }

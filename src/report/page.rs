@@ -3,7 +3,7 @@
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::figures::{Figure, MAX_LEARNERS};
-use crate::base::text::{counted, grouped, rounded, rounded_or_dash};
+use crate::base::text::{counted, grouped, rounded_or_dash, significant};
 use crate::report::summary::{Digest, Moments, window_text};
 use crate::store::Manifest;
 
@@ -126,7 +126,6 @@ fn windows(digest: &Digest) -> Markup {
 }
 
 fn estimate(moments: &Moments) -> String {
-    let margin =
-        moments.margin().map(|margin| format!(" ± {}", crate::base::text::significant(margin, 2)));
-    moments.mean().map_or("–".into(), rounded) + &margin.unwrap_or_default()
+    let margin = moments.margin().map(|margin| format!(" ± {}", significant(margin, 2)));
+    rounded_or_dash(moments.mean()) + &margin.unwrap_or_default()
 }

@@ -1,5 +1,6 @@
 //! Where each coordinate of each instance of a batch lies in a row of vectors.
 
+use super::has_token;
 use super::prelude::*;
 
 /// A row holds one point of ℝᵈ for each instance of a batch.
@@ -24,14 +25,7 @@ pub struct Layout<S: Simd> {
     instances: usize,
 }
 
-impl<S: Simd> ExtractToken for Layout<S> {
-    type S = S;
-
-    #[inline(always)]
-    fn token(&self) -> S {
-        self.simd
-    }
-}
+has_token!(Layout<S>, simd);
 
 /// Reduces the lanes of each instance with `$op`. It commutes, so every lane gets the same bits.
 macro_rules! across_fold {

@@ -108,6 +108,22 @@ pub const fn is_wide<S: Simd>() -> bool {
     <S::f64s as SimdBase<S>>::LEN >= LANES
 }
 
+/// Tells `#[simd]` which field of a type holds the token, so that a kernel can take that type as its
+/// first argument.
+macro_rules! has_token {
+    ($type:ty, $($field:ident).+) => {
+        impl<S: Simd> ExtractToken for $type {
+            type S = S;
+
+            #[inline(always)]
+            fn token(&self) -> S {
+                self.$($field).+
+            }
+        }
+    };
+}
+pub(crate) use has_token;
+
 /// Runs `$body` with the value of `$size` as a constant, so that loops over it unroll. Values above
 /// `$most` are not compiled.
 macro_rules! with_const {

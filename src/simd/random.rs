@@ -6,6 +6,7 @@
 
 use fearless_simd::{u32x16, u64x8};
 
+use super::has_token;
 use super::math::{ln, quarter_sine};
 use super::prelude::*;
 
@@ -21,14 +22,7 @@ pub struct Generator<S: Simd> {
     counters: u32x16<S>,
 }
 
-impl<S: Simd> ExtractToken for Generator<S> {
-    type S = S;
-
-    #[inline(always)]
-    fn token(&self) -> S {
-        self.layout.simd
-    }
-}
+has_token!(Generator<S>, layout.simd);
 
 impl<S: Simd> Generator<S> {
     pub fn new(layout: Layout<S>, key: impl Fn(usize) -> u64) -> Self {

@@ -18,11 +18,24 @@ pub use place::{Document, Place};
 pub use sweep::{GridCursor, GridPoint};
 pub use table::Table;
 
+/// `period` for the path `problem.stream.period`.
+fn last_word(path: &str) -> &str {
+    path.rsplit('.').next().unwrap_or_default()
+}
+
+/// A kind that has no keys of its own.
+pub trait Keyless: Default {
+    fn read(_: &mut Table) -> crate::base::error::Result<Self> {
+        Ok(Self::default())
+    }
+}
+
 /// Declares an enum with a variant for each `kind` that a table can name.
 ///
-/// Each variant's type has `fn read(&mut Table) -> Result<Self>` and implements the two traits that
-/// follow the enum's name. The first describes it, and the enum dereferences to that trait. The
-/// second holds its kernels, is generic over the SIMD level, and is reached with `on(simd)`.
+/// Each variant's type has `fn read(&mut Table) -> Result<Self>`, or is [`Keyless`]. It implements
+/// the two traits that follow the enum's name. The first describes it, and the enum dereferences to
+/// that trait. The second holds its kernels, is generic over the SIMD level, and is reached with
+/// `on(simd)`.
 macro_rules! registry {
     (
         $(#[$attribute:meta])*
@@ -44,6 +57,8 @@ macro_rules! registry {
                 kind: &str,
                 table: &mut $crate::base::settings::Table,
             ) -> $crate::base::error::Result<Self> {
+                #[allow(unused_imports)]
+                use $crate::base::settings::Keyless;
                 match kind {
                     $($kind => $module::$variant::read(table).map(Self::$variant),)+
                     _ => unreachable!("`{kind}` was checked against KINDS"),

@@ -4,9 +4,9 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::{Document, Node, Place, Value};
+use super::{Document, Node, Place, Value, last_word};
 use crate::base::error::{Error, Result};
-use crate::base::text::{quoted, suggestion};
+use crate::base::text::{nearest, quoted, suggestion};
 
 struct Override {
     key: String,
@@ -80,12 +80,10 @@ impl Overrides {
             return Ok(());
         };
         let asked = self.asked.borrow();
-        let last_word = |path: &str| path.rsplit('.').next().unwrap_or_default().to_owned();
-        let words: Vec<String> = asked.iter().map(|path| last_word(path)).collect();
-        let words: Vec<&str> = words.iter().map(String::as_str).collect();
         let paths: Vec<&str> = asked.iter().map(String::as_str).collect();
-        let near = crate::base::text::nearest(&last_word(&unused.key), &words);
-        let fix = match paths.iter().find(|path| Some(&*last_word(path)) == near) {
+        let words: Vec<&str> = paths.iter().map(|path| last_word(path)).collect();
+        let near = nearest(last_word(&unused.key), &words);
+        let fix = match paths.iter().find(|path| Some(last_word(path)) == near) {
             Some(path) => format!("did you mean `{path}`?"),
             None => suggestion(&unused.key, &paths),
         };
@@ -120,7 +118,7 @@ fn parse_value(key: &str, value: &str) -> Result<Node> {
 
 /// The last word of a dotted key, since TOML would read the whole of it as nested tables.
 fn bare(key: &str) -> &str {
-    let word = key.rsplit('.').next().unwrap_or_default();
+    let word = last_word(key);
     let is_bare = word.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
     if is_bare && !word.is_empty() { word } else { "value" }
 }

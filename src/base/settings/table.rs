@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use super::node::KeyValue;
 use super::parse::{self, Parse};
-use super::{GridCursor, Node, Place, Scalar, Value};
+use super::{GridCursor, Node, Place, Scalar, Value, last_word};
 use crate::base::error::{Error, Result};
 use crate::base::text::{nearest, quoted, suggestion};
 
@@ -115,22 +115,20 @@ impl<'a> Table<'a> {
         self.cursor.odometer.borrow_mut().keys.push(path.into(), value.into(), is_default);
     }
 
-    pub fn optional<T>(&mut self, key: &'static str, parse: impl Parse<T>) -> Result<Option<T>>
-    where
-        T: Clone + Into<Scalar>,
-    {
+    pub fn optional<T: Clone + Into<Scalar>>(
+        &mut self,
+        key: &'static str,
+        parse: impl Parse<T>,
+    ) -> Result<Option<T>> {
         Ok(self.parsed(key, parse)?.inspect(|value| self.record(key, value.clone(), false)))
     }
 
-    pub fn required<T>(
+    pub fn required<T: Clone + Into<Scalar>>(
         &mut self,
         key: &'static str,
         example: &str,
         parse: impl Parse<T>,
-    ) -> Result<T>
-    where
-        T: Clone + Into<Scalar>,
-    {
+    ) -> Result<T> {
         self.optional(key, parse)?.ok_or_else(|| self.missing(key, example))
     }
 
@@ -165,7 +163,7 @@ impl<'a> Table<'a> {
         kinds: &'static [&str],
         default: Option<&'static str>,
     ) -> Result<&'static str> {
-        let name = self.path.rsplit('.').next().unwrap_or_default().to_owned();
+        let name = last_word(&self.path).to_owned();
         let parse = move |_: &str, node: &Node| parse::one_of(kinds)(&name, node);
         match default {
             Some(default) => self.or("kind", default, parse),
@@ -206,8 +204,8 @@ impl<'a> Table<'a> {
         match self.unasked().find(|entry| nearest(&entry.key, &[key]).is_some()) {
             Some(entry) => self.unknown(entry, format!("did you mean `{key}`?")),
             None => {
-                let table = if self.path.is_empty() { "the experiment" } else { &self.path };
-                let table = table.rsplit('.').next().unwrap_or_default();
+                let table =
+                    last_word(if self.path.is_empty() { "the experiment" } else { &self.path });
                 let fix = match self.shorthand {
                     Some(Node { value: Value::Text(kind), .. }) => {
                         format!("write `{{ kind = {kind:?}, {key} = {example} }}`")

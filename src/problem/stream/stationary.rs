@@ -3,18 +3,13 @@
 use super::Seeds;
 use super::motion::{BuildDirections, Directions, MotionProfile, Sphere};
 use super::switching::Switching;
-use crate::base::error::Result;
-use crate::base::settings::Table;
+use crate::base::settings::Keyless;
 use crate::simd::prelude::*;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Stationary;
 
-impl Stationary {
-    pub fn read(_: &mut Table) -> Result<Self> {
-        Ok(Self)
-    }
-}
+impl Keyless for Stationary {}
 
 impl MotionProfile for Stationary {}
 

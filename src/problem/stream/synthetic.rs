@@ -170,11 +170,8 @@ impl<S: Simd> SyntheticRounds<'_, S> {
                     u * size
                 },
             );
-            *y = self
-                .target_noise
-                .draw(round)
-                .scalar()
-                .mul_add(target_noise, layout.total(prediction));
+            let error = self.target_noise.draw(round).scalar();
+            *y = error.mul_add(target_noise, layout.total(prediction));
             if self.task == Task::Classification {
                 *y = layout.splat(1.0).copysign(*y);
             }
