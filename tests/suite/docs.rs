@@ -1,7 +1,7 @@
 //! The manual's examples work, and it names everything. Its Python runs in `tests/python`.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use sogd::internals::{Spec, SpecSource};
 
@@ -16,13 +16,27 @@ fn pages() -> Vec<PathBuf> {
     [files("", "md"), files("docs", "md"), files("results", "md")].concat()
 }
 
-fn blocks(language: &str) -> Vec<String> {
-    let text: String = pages().iter().map(|page| fs::read_to_string(page).unwrap()).collect();
-    text.split("```")
-        .skip(1)
-        .step_by(2)
-        .filter_map(|block| Some(block.strip_prefix(language)?.into()))
-        .collect()
+/// The code blocks of one language on a page.
+fn blocks(page: &Path, language: &str) -> Vec<String> {
+    let text = fs::read_to_string(page).unwrap();
+    let fenced = text.split("```").skip(1).step_by(2);
+    fenced.filter_map(|block| Some(block.strip_prefix(language)?.into())).collect()
+}
+
+/// A folder with `experiment` as `sweep.toml`, and the data file that the manual's examples name.
+fn sandbox_with(experiment: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("sweep.toml", experiment);
+    sandbox.write("data.csv", "id,a,b,label\n".to_owned() + &"7,1,2,0\n8,3,5,1\n".repeat(100));
+    sandbox
+}
+
+/// `command` on few seeds and rounds. Its own `--set` comes later, and so wins.
+fn shortened(command: &str) -> String {
+    match command.starts_with("init") {
+        true => command.into(),
+        false => command.replacen(".toml", ".toml --set seeds=3 --set horizon=200", 1),
+    }
 }
 
 #[test]
@@ -38,29 +52,35 @@ fn every_shipped_experiment_parses() {
 
 #[test]
 fn every_experiment_in_the_manual_runs() {
-    let experiments = blocks("toml\n");
+    let experiments: Vec<_> = pages().iter().flat_map(|page| blocks(page, "toml\n")).collect();
     assert!(experiments.len() >= 2);
     for experiment in experiments {
-        let sandbox = Sandbox::with(&experiment);
-        sandbox.write("data.csv", "id,a,b,label\n".to_owned() + &"7,1,2,0\n8,3,5,1\n".repeat(100));
-        sandbox.sogd("run e.toml --set seeds=1 --set horizon=200").exits(0);
+        sandbox_with(&experiment).sogd(&shortened("run sweep.toml")).exits(0);
     }
 }
 
 #[test]
-fn every_command_in_the_manual_runs() {
-    let sandbox = Sandbox::new();
-    sandbox.write("sweep.toml", small());
-    sandbox.sogd("run sweep.toml").exits(0);
-    let blocks = blocks("sh\n");
-    let commands =
-        blocks.iter().flat_map(|block| block.lines()).filter_map(|line| line.strip_prefix("sogd "));
-    let commands: Vec<_> = commands.filter_map(|line| line.split(['|', '>', '#']).next()).collect();
-    assert!(commands.len() >= 8);
-    // The audit's own tests run it at a smaller size.
-    for command in commands.into_iter().filter(|command| !command.starts_with("audit")) {
-        sandbox.sogd(command).exits(0);
+fn every_command_in_the_manual_runs_on_its_own_pages_experiment() {
+    let mut count = 0;
+    for page in pages() {
+        let script = blocks(&page, "sh\n").concat();
+        let commands: Vec<_> = (script.lines())
+            .filter_map(|line| line.strip_prefix("sogd ")?.split(['|', '>', '#']).next())
+            // The audit's own tests run it at a smaller size.
+            .filter(|command| !command.starts_with("audit"))
+            .collect();
+        if commands.is_empty() {
+            continue;
+        }
+        let sandbox = sandbox_with(blocks(&page, "toml\n").first().unwrap_or(&small()));
+        sandbox.sogd(&shortened("run sweep.toml")).exits(0);
+        for command in commands {
+            println!("{}: sogd {command}", page.display());
+            sandbox.sogd(&shortened(command)).exits(0);
+            count += 1;
+        }
     }
+    assert!(count >= 8);
 }
 
 #[test]
