@@ -7,7 +7,7 @@ pub use crate::engine::{Batch, Measures, Monitor};
 pub use crate::experiment::plan::{Case, Plan, Shard};
 pub use crate::experiment::spec::{Spec, SpecSource};
 pub use crate::learner::predictor::Predictor;
-pub use crate::measure::{DiscountedSums, Feed};
+pub use crate::measure::{Arrival, DiscountedSums, LossSizes};
 pub use crate::problem::block::Block;
 pub use crate::problem::loss::Scores;
 pub use crate::simd::{Level, prelude};

@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use criterion::{Criterion, Throughput};
 use sogd::internals::prelude::*;
-use sogd::internals::{Block, Case, DiscountedSums, Feed, Predictor, Scores};
+use sogd::internals::{Arrival, Block, Case, DiscountedSums, Predictor, Scores};
 
 use super::{SWITCHING, plan, spec};
 
@@ -148,7 +148,7 @@ fn discounted_sums<S: Simd>(criterion: &mut Criterion, simd: S) {
         let case = case(&grid, "linear", "ball", SWITCHING);
         let (rows, mut sums) = (
             first_block(simd, &case).features,
-            DiscountedSums::new(simd, &case.schedule, Feed::Panes, DIM),
+            DiscountedSums::new(simd, &case.schedule, Arrival::Blocks, DIM),
         );
         measure(criterion, ["discounted-sums", count], COORDINATES * rows.count(), || {
             sums.add(&rows, 0..rows.count())

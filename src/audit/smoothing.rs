@@ -9,7 +9,7 @@
 use fearless_simd::Fallback;
 
 use super::{Finding, worse};
-use crate::measure::{DiscountedSums, Feed, Schedule};
+use crate::measure::{Arrival, DiscountedSums, Schedule};
 use crate::simd::prelude::*;
 use crate::simd::random::Generator;
 
@@ -54,7 +54,7 @@ fn smoothed_averages(rounds: usize) -> Vec<[Lanes<Fallback>; DISCOUNTS.len()]> {
         (Fallback::new(), Schedule::new(DISCOUNTS.into(), (1..=rounds as u64).collect()));
     let generator = Generator::new(Layout::new(simd, 1, LANES), |sequence| sequence as u64);
     let (mut sums, mut term) =
-        (DiscountedSums::new(simd, &schedule, Feed::Spans, 1), Rows::zeros(simd, 1, 1));
+        (DiscountedSums::new(simd, &schedule, Arrival::Spans, 1), Rows::zeros(simd, 1, 1));
     let after = |round: u64| {
         term[0][0] = generator.draw(round).scalar();
         sums.add(&term, 0..1);

@@ -1,7 +1,7 @@
 //! The discounted losses of one team of learners.
 
 use crate::learner::{Team, Trajectories};
-use crate::measure::{DiscountedSums, Feed, Schedule};
+use crate::measure::{Arrival, DiscountedSums, Schedule};
 use crate::problem::block::Span;
 use crate::simd::flushed;
 use crate::simd::prelude::*;
@@ -17,7 +17,7 @@ impl<'a, S: Simd> Ledger<'a, S> {
     pub fn new(simd: S, schedule: &'a Schedule, team: &Team<S>) -> Self {
         match team.is_per_discount {
             true => Self::Diagonal(&schedule.discounts, vec![splat(simd, 0.0); team.outputs]),
-            false => Self::Full(DiscountedSums::new(simd, schedule, Feed::Spans, team.outputs)),
+            false => Self::Full(DiscountedSums::new(simd, schedule, Arrival::Spans, team.outputs)),
         }
     }
 

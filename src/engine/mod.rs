@@ -19,7 +19,7 @@ pub use tracer::{TraceRow, TraceSink};
 use crate::base::error::Result;
 use crate::experiment::plan::Case;
 use crate::learner::{Algorithm, Lineup, Setup, longest_span};
-use crate::measure::{AIM, Best, Comparator, Question, comparator};
+use crate::measure::{Comparator, ComparatorSetup, Optimum, comparator};
 use crate::problem::block::{Block, Span};
 use crate::simd::prelude::*;
 use crate::simd::{Level, dispatch};
@@ -40,7 +40,7 @@ pub struct Measures {
     /// By learner, discount and checkpoint.
     pub losses: Array3<f64>,
     /// By discount and checkpoint.
-    pub best: Option<Array2<Best>>,
+    pub best: Option<Array2<Optimum>>,
     /// By learner and checkpoint: the mean weight on its baseline.
     pub shares: Array2<Option<f64>>,
     /// Whether G bounded every gradient.
@@ -84,22 +84,15 @@ impl<'a, 'b, S: Simd> Run<'a, 'b, S> {
             discounts: &schedule.discounts,
         };
         let lineup = Lineup::new(setup, batch.algorithms);
-        let true_range = derived_bound * scale.diameter;
-        let aim = AIM
-            * if true_range > 0.0 {
-                true_range.min(scale.loss_range())
-            } else {
-                scale.loss_range()
-            };
-        let question = Question {
+        let hindsight = ComparatorSetup::new(
             layout,
-            instances: batch.seeds.len(),
+            batch.seeds.len(),
             loss,
             domain,
             schedule,
-            loss_range: true_range,
-            aim,
-        };
+            scale.loss_range(),
+            derived_bound * scale.diameter,
+        );
         let shape = (batch.algorithms.len(), schedule.discounts.len(), schedule.checkpoints.len());
         let measures = |&seed| Measures {
             seed,
@@ -112,7 +105,7 @@ impl<'a, 'b, S: Simd> Run<'a, 'b, S> {
             batch,
             layout,
             ledgers: lineup.teams.iter().map(|team| Ledger::new(simd, schedule, team)).collect(),
-            comparator: problem.has_comparator.then(|| comparator(question)),
+            comparator: problem.has_comparator.then(|| comparator(hindsight)),
             tracer: trace.map(|sink| Tracer::new(layout, batch, sink)),
             steepest: (scale.gradient_bound < *derived_bound).then(|| layout.splat(0.0)),
             measures: batch.seeds.iter().map(measures).collect(),

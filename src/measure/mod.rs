@@ -6,4 +6,4 @@ mod sums;
 
 pub use comparator::*;
 pub use schedule::{Schedule, total_weight};
-pub use sums::{DiscountedSums, Feed};
+pub use sums::{Arrival, DiscountedSums};

@@ -2,14 +2,14 @@
 
 use std::sync::OnceLock;
 
-use super::sums::{Basis, Feed};
+use super::sums::{Arrival, Basis};
 
 pub struct Schedule {
     /// In rising order.
     pub discounts: Vec<f64>,
     /// In rising order. The last is the horizon.
     pub checkpoints: Vec<u64>,
-    /// By feed.
+    /// By arrival.
     bases: [OnceLock<Basis>; 2],
 }
 
@@ -22,14 +22,15 @@ impl Schedule {
         self.checkpoints[self.checkpoints.len() - 1]
     }
 
-    pub(super) fn basis(&self, feed: Feed) -> &Basis {
+    pub(super) fn basis(&self, arrival: Arrival) -> &Basis {
         let stretch = self.horizon() as f64 / self.checkpoints.len() as f64;
-        self.bases[feed as usize].get_or_init(|| Basis::cheapest(&self.discounts, stretch, feed))
+        self.bases[arrival as usize]
+            .get_or_init(|| Basis::cheapest(&self.discounts, stretch, arrival))
     }
 
     /// The multiply-adds that one discounted sum takes a round, for all the discounts.
-    pub fn work(&self, feed: Feed) -> f64 {
-        self.basis(feed).work
+    pub fn work(&self, arrival: Arrival) -> f64 {
+        self.basis(arrival).work
     }
 }
 

@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::engine::Measures;
 use crate::experiment::plan::{Case, Plan};
 use crate::experiment::spec::SeedSet;
-use crate::measure::{Best, LOOSE, total_weight};
+use crate::measure::Optimum;
 
 /// So many rows are turned into columns at a time.
 const BATCH: usize = 8192;
@@ -49,7 +49,7 @@ struct Row<'a> {
 }
 
 impl Row<'_> {
-    fn best(&self) -> Option<Best> {
+    fn best(&self) -> Option<Optimum> {
         Some(self.measures.best.as_ref()?[[self.discount, self.checkpoint]])
     }
 }
@@ -57,19 +57,11 @@ impl Row<'_> {
 struct RegretTable<'a> {
     case: &'a Case,
     labels: Labels,
-    /// The largest gap that is not loose, by discount and checkpoint.
-    tolerances: ndarray::Array2<f64>,
 }
 
 impl<'a> RegretTable<'a> {
     fn new(plan: &Plan, case: &'a Case) -> Self {
-        let (discounts, checkpoints) = (&case.schedule.discounts, &case.schedule.checkpoints);
-        let tolerance = |(k, c): (usize, usize)| {
-            LOOSE * case.scale.loss_range() * total_weight(discounts[k], checkpoints[c])
-        };
-        let tolerances =
-            ndarray::Array2::from_shape_fn((discounts.len(), checkpoints.len()), tolerance);
-        Self { case, labels: Labels::new(plan, case), tolerances }
+        Self { case, labels: Labels::new(plan, case) }
     }
 
     fn pair(&self, row: &Row) -> u32 {
@@ -81,9 +73,7 @@ impl<'a> RegretTable<'a> {
             _ if !row.loss.is_finite() => "loss not finite",
             None => "no comparator",
             Some(best) if !(best.loss + best.gap).is_finite() => "comparator not finite",
-            Some(best) if best.gap > self.tolerances[[row.discount, row.checkpoint]] => {
-                LOOSE_STATUS
-            }
+            Some(best) if best.is_loose() => LOOSE_STATUS,
             Some(_) => "ok",
         }
     }

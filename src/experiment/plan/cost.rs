@@ -5,7 +5,7 @@
 
 use crate::experiment::spec::{Problem, Spec};
 use crate::learner::{ACTIVE_SET_DIM, Algorithm, longest_span, teams};
-use crate::measure::{Feed, Schedule, feed, statistic, total_weight};
+use crate::measure::{Arrival, Schedule, arrival, statistic, total_weight};
 use crate::problem::block::capacity;
 use crate::problem::domain::Domain;
 use crate::problem::loss::{Loss, Statistic, Task, View};
@@ -145,7 +145,7 @@ impl<'a> Model<'a> {
             (View::Decision, _) => 17.0,
         };
         let scalars = if is_portfolio || matches!(loss, Loss::Logistic(_)) { 85.0 } else { 28.0 };
-        let work = |statistic| self.schedule.work(feed(statistic, self.width as usize));
+        let work = |statistic| self.schedule.work(arrival(statistic, self.width as usize));
         let summing = self.summed() * (1.0 + 0.5 * self.statistic.map_or(0.0, work));
         60.0 + self.width * drawing + self.experts * (scalars + self.width * stepping) + summing
     }
@@ -202,7 +202,9 @@ impl<'a> Model<'a> {
         let rows = capacity(width) as f64 + 6.0 + self.experts;
         let gram_rows = if self.statistic == Some(Statistic::Gram) { 16.0 } else { 1.0 };
         let sums = self.summed()
-            * (self.schedule.discounts.len() as f64 + self.schedule.work(Feed::Spans) + gram_rows);
+            * (self.schedule.discounts.len() as f64
+                + self.schedule.work(Arrival::Spans)
+                + gram_rows);
         let size = if self.statistic == Some(Statistic::Rows) {
             self.dim.min(self.schedule.horizon() as f64)
         } else {

@@ -2,19 +2,21 @@
 
 use ndarray::Array2;
 
-use super::{Best, Comparator, DiscountedSums, Feed, Question, feed, total_weight};
-use crate::learner::longest_span;
+use super::{Arrival, Comparator, ComparatorSetup, DiscountedSums, Optimum, arrival, total_weight};
 use crate::problem::block::Span;
-use crate::problem::loss::{Statistic, View};
+use crate::problem::loss::Statistic;
 use crate::simd::prelude::*;
 use crate::simd::product::tiles;
 
 /// A table of the exact `least` losses for each discount.
-fn exact<S: Simd>(question: Question<S>, mut least: impl FnMut(usize) -> Lanes<S>) -> Array2<Best> {
-    let mut best = Array2::default((question.instances, question.schedule.discounts.len()));
+fn exact<S: Simd>(
+    setup: ComparatorSetup<S>,
+    mut least: impl FnMut(usize) -> Lanes<S>,
+) -> Array2<Optimum> {
+    let mut best = Array2::default((setup.instances, setup.schedule.discounts.len()));
     for (discount, column) in best.columns_mut().into_iter().enumerate() {
         for (best, loss) in column.into_iter().zip(least(discount).to_array()) {
-            *best = Best { loss, gap: 0.0 };
+            *best = Optimum { loss, gap: 0.0, size: 0.0 };
         }
     }
     best
@@ -22,15 +24,15 @@ fn exact<S: Simd>(question: Question<S>, mut least: impl FnMut(usize) -> Lanes<S
 
 /// For the linear loss: the least ⟨Σλᵗ⁻ˢ·aₛ, w⟩.
 pub struct OfSum<'a, S: Simd> {
-    question: Question<'a, S>,
+    setup: ComparatorSetup<'a, S>,
     sums: DiscountedSums<'a, S>,
 }
 
 impl<'a, S: Simd> OfSum<'a, S> {
-    pub fn new(question: Question<'a, S>) -> Self {
-        let (simd, width) = (question.layout.simd, question.layout.width());
-        let feed = feed(Statistic::Sum, width);
-        Self { question, sums: DiscountedSums::new(simd, question.schedule, feed, width) }
+    pub fn new(setup: ComparatorSetup<'a, S>) -> Self {
+        let (simd, width) = (setup.layout.simd, setup.layout.width());
+        let arrival = arrival(Statistic::Sum, width);
+        Self { setup, sums: DiscountedSums::new(simd, setup.schedule, arrival, width) }
     }
 }
 
@@ -39,9 +41,9 @@ impl<S: Simd> Comparator<S> for OfSum<'_, S> {
         self.sums.add(&span.block.features, span.first..span.first + span.len);
     }
 
-    fn best(&mut self, _: u64) -> Array2<Best> {
-        let Question { layout, domain, .. } = self.question;
-        exact(self.question, |k| domain.on(layout.simd).extent(layout, self.sums.get(k))[0])
+    fn best(&mut self, _: u64) -> Array2<Optimum> {
+        let ComparatorSetup { layout, domain, .. } = self.setup;
+        exact(self.setup, |k| domain.on(layout.simd).extent(layout, self.sums.get(k))[0])
     }
 }
 
@@ -50,30 +52,32 @@ impl<S: Simd> Comparator<S> for OfSum<'_, S> {
 /// It sums a − centre and ‖a − centre‖², since a domain far from the origin would otherwise lose
 /// its digits to cancellation.
 pub struct OfMean<'a, S: Simd> {
-    question: Question<'a, S>,
+    setup: ComparatorSetup<'a, S>,
     centre: Vec<Lanes<S>>,
     terms: Rows<S>,
     sums: DiscountedSums<'a, S>,
 }
 
 impl<'a, S: Simd> OfMean<'a, S> {
-    pub fn new(question: Question<'a, S>) -> Self {
-        let (layout, width) = (question.layout, question.layout.width());
+    pub fn new(setup: ComparatorSetup<'a, S>) -> Self {
+        let (layout, width) = (setup.layout, setup.layout.width());
+        // The terms of so many rounds stay in the cache.
+        let group = (256 / width).clamp(1, 8);
         Self {
-            question,
-            centre: layout.filled(question.domain.centre(layout.dim())),
-            terms: Rows::zeros(layout.simd, longest_span(View::Decision, width), width + 1),
-            sums: DiscountedSums::new(layout.simd, question.schedule, Feed::Spans, width + 1),
+            setup,
+            centre: layout.filled(setup.domain.centre(layout.dim())),
+            terms: Rows::zeros(layout.simd, group, width + 1),
+            sums: DiscountedSums::new(layout.simd, setup.schedule, Arrival::Spans, width + 1),
         }
     }
 
     #[simd]
     fn least(&self, layout: Layout<S>, discount: usize, t: u64) -> Lanes<S> {
-        let weight = total_weight(self.question.schedule.discounts[discount], t);
+        let weight = total_weight(self.setup.schedule.discounts[discount], t);
         let (sum, squares) = self.sums.get(discount).split_at(layout.width());
         let mut w = self.centre.clone();
         crate::simd::add_scaled(&mut w, layout.splat(1.0 / weight), sum);
-        self.question.domain.on(layout.simd).project(layout, &mut w);
+        self.setup.domain.on(layout.simd).project(layout, &mut w);
         crate::simd::add_scaled(&mut w, layout.splat(-1.0), &self.centre);
         ((layout.dot(&w, &w) * weight + squares[0]) * 0.5 - layout.dot(&w, sum)).max(0.0)
     }
@@ -95,7 +99,7 @@ impl<S: Simd> Comparator<S> for OfMean<'_, S> {
         }
     }
 
-    fn best(&mut self, t: u64) -> Array2<Best> {
-        exact(self.question, |discount| self.least(self.question.layout, discount, t))
+    fn best(&mut self, t: u64) -> Array2<Optimum> {
+        exact(self.setup, |discount| self.least(self.setup.layout, discount, t))
     }
 }

@@ -6,8 +6,9 @@
 use ndarray::{Array2, s};
 
 use super::fit::{Design, Fit, WarmStart};
+use super::size::{LossSize, LossSizes};
 use super::solves::Solves;
-use super::{Best, Comparator, DiscountedSums, Feed, Question, total_weight};
+use super::{Arrival, Comparator, ComparatorSetup, DiscountedSums, Optimum};
 use crate::problem::block::{Round, Span};
 use crate::simd::Vector;
 use crate::simd::prelude::*;
@@ -16,13 +17,14 @@ use crate::simd::prelude::*;
 const GROUP: usize = 16;
 
 pub struct OfGram<'a, S: Simd> {
-    question: Question<'a, S>,
+    setup: ComparatorSetup<'a, S>,
     centre: Vec<Lanes<S>>,
     /// (a, y − ⟨a, centre⟩).
     extended: Vec<Lanes<S>>,
     /// The lower triangles of outer products, row after row.
     products: Rows<S>,
     sums: DiscountedSums<'a, S>,
+    sizes: LossSizes<'a, S>,
     solves: Solves,
 }
 
@@ -33,16 +35,17 @@ fn triangle<S: Simd>(layout: Layout<S>) -> impl Iterator<Item = Layout<S>> {
 }
 
 impl<'a, S: Simd> OfGram<'a, S> {
-    pub fn new(question: Question<'a, S>) -> Self {
-        let layout = question.layout;
+    pub fn new(setup: ComparatorSetup<'a, S>) -> Self {
+        let layout = setup.layout;
         let width = triangle(layout).map(Layout::width).sum();
         Self {
-            question,
-            centre: layout.filled(question.domain.centre(layout.dim())),
+            setup,
+            centre: layout.filled(setup.domain.centre(layout.dim())),
             extended: Layout::new(layout.simd, layout.dim() + 1, layout.instances()).filled(0.0),
             products: Rows::zeros(layout.simd, GROUP, width),
-            sums: DiscountedSums::new(layout.simd, question.schedule, Feed::Spans, width),
-            solves: Solves::new(question),
+            sums: DiscountedSums::new(layout.simd, setup.schedule, Arrival::Spans, width),
+            sizes: LossSizes::new(setup),
+            solves: Solves::new(setup),
         }
     }
 
@@ -69,6 +72,7 @@ impl<'a, S: Simd> OfGram<'a, S> {
 
 impl<S: Simd> Comparator<S> for OfGram<'_, S> {
     fn observe(&mut self, span: Span<S>) {
+        self.sizes.observe(span);
         for (index, round) in span.rounds().enumerate() {
             self.multiply_out(round, index % GROUP);
             if (index + 1) % GROUP == 0 || index + 1 == span.len {
@@ -77,11 +81,11 @@ impl<S: Simd> Comparator<S> for OfGram<'_, S> {
         }
     }
 
-    fn best(&mut self, t: u64) -> Array2<Best> {
-        let (question, sums) = (self.question, &self.sums);
+    fn best(&mut self, t: u64) -> Array2<Optimum> {
+        let (setup, sums) = (self.setup, &self.sums);
         self.solves.run(|instance, k, start| {
-            let aim = question.aim * total_weight(question.schedule.discounts[k], t);
-            solve(question, unpack(question.layout, sums.get(k), instance), aim, start)
+            let gram = unpack(setup.layout, sums.get(k), instance);
+            solve(setup, gram, self.sizes.at(instance, k, t), start)
         })
     }
 }
@@ -98,22 +102,23 @@ fn unpack<S: Simd>(layout: Layout<S>, mut packed: &[Lanes<S>], instance: usize) 
 }
 
 fn solve<S: Simd>(
-    question: Question<S>,
+    setup: ComparatorSetup<S>,
     gram: Array2<f64>,
-    aim: f64,
+    size: LossSize,
     start: &mut WarmStart,
-) -> Best {
-    let (layout, factor) = (question.layout.single(), square_root(gram));
+) -> Optimum {
+    let (layout, factor) = (setup.layout.single(), square_root(gram));
     let (dim, count) = (layout.dim(), factor.len());
     let mut rows = Rows::zeros(layout.simd, count, layout.width());
     for (row, source) in rows.iter_mut().zip(&factor) {
         layout.set_point(row, 0, source.iter().copied().take(dim));
     }
-    let target = |row: &Vector| row[dim] + row.slice(s![..dim]).sum() * question.domain.centre(dim);
+    let target = |row: &Vector| row[dim] + row.slice(s![..dim]).sum() * setup.domain.centre(dim);
     let design = Design { layout, rows: &rows, first: 0, count };
-    let fit = Fit::new(question, design, factor.iter().map(target).collect(), Vector::ones(count));
-    let found = fit.minimise(aim, start);
-    Best { loss: fit.loss_at(&found.w), gap: found.gap }
+    let fit = Fit::new(setup, design, factor.iter().map(target).collect(), Vector::ones(count));
+    let found = fit.minimise(setup.tolerance * size.given(0.0), start);
+    let loss = fit.loss_at(&found.w);
+    Optimum { loss, gap: found.gap, size: size.given(loss) }
 }
 
 /// Rows whose Gram matrix is `gram`, by Cholesky's method. It pivots on the column with the

@@ -3,8 +3,9 @@
 use ndarray::Array2;
 
 use super::fit::{Design, Fit, WarmStart};
+use super::size::{LossSize, LossSizes};
 use super::solves::Solves;
-use super::{Best, Comparator, Question, total_weight};
+use super::{Comparator, ComparatorSetup, Optimum, total_weight};
 use crate::problem::block::Span;
 use crate::simd::math::exp;
 use crate::simd::prelude::*;
@@ -14,8 +15,9 @@ use crate::simd::{NEGLIGIBLE, Vector, elementwise};
 const FORGOTTEN: f64 = 0.01;
 
 pub struct OfHistory<'a, S: Simd> {
-    question: Question<'a, S>,
+    setup: ComparatorSetup<'a, S>,
     histories: Vec<History<S>>,
+    sizes: LossSizes<'a, S>,
     solves: Solves,
 }
 
@@ -26,22 +28,24 @@ struct History<S: Simd> {
 }
 
 impl<'a, S: Simd> OfHistory<'a, S> {
-    pub fn new(question: Question<'a, S>) -> Self {
-        let (single, horizon) = (question.layout.single(), question.schedule.horizon() as usize);
+    pub fn new(setup: ComparatorSetup<'a, S>) -> Self {
+        let (single, horizon) = (setup.layout.single(), setup.schedule.horizon() as usize);
         let history = |_| History {
             features: Rows::zeros(single.simd, horizon, single.width()),
             targets: Vec::with_capacity(horizon),
         };
         Self {
-            question,
-            histories: (0..question.instances).map(history).collect(),
-            solves: Solves::new(question),
+            setup,
+            histories: (0..setup.instances).map(history).collect(),
+            sizes: LossSizes::new(setup),
+            solves: Solves::new(setup),
         }
     }
 }
 
 impl<S: Simd> Comparator<S> for OfHistory<'_, S> {
     fn observe(&mut self, span: Span<S>) {
+        self.sizes.observe(span);
         let layout = span.block.layout;
         for round in span.rounds() {
             for (instance, History { features, targets }) in self.histories.iter_mut().enumerate() {
@@ -55,30 +59,38 @@ impl<S: Simd> Comparator<S> for OfHistory<'_, S> {
         }
     }
 
-    fn best(&mut self, _: u64) -> Array2<Best> {
-        let (question, histories) = (self.question, &self.histories);
+    fn best(&mut self, t: u64) -> Array2<Optimum> {
+        let (setup, histories) = (self.setup, &self.histories);
         self.solves.run(|instance, k, start| {
-            histories[instance].solve(question, question.schedule.discounts[k], start)
+            histories[instance].solve(
+                setup,
+                setup.schedule.discounts[k],
+                self.sizes.at(instance, k, t),
+                start,
+            )
         })
     }
 }
 
 impl<S: Simd> History<S> {
-    fn solve(&self, question: Question<S>, discount: f64, start: &mut WarmStart) -> Best {
+    fn solve(
+        &self,
+        setup: ComparatorSetup<S>,
+        discount: f64,
+        size: LossSize,
+        start: &mut WarmStart,
+    ) -> Optimum {
         let t = self.targets.len();
         let weight = total_weight(discount, t as u64);
-        let kept = self.rounds_above(discount, FORGOTTEN * question.aim / question.loss_range);
-        let found = self
-            .fit(question, discount, kept)
-            .minimise((1.0 - FORGOTTEN) * question.aim * weight, start);
+        let aim = setup.tolerance * size.given(0.0);
+        let kept = self.rounds_above(discount, FORGOTTEN * aim / weight / setup.true_range);
+        let found = self.fit(setup, discount, kept).minimise((1.0 - FORGOTTEN) * aim, start);
         let forgotten =
             libm::pow(discount, kept as f64) * total_weight(discount, (t - kept) as u64);
-        Best {
-            loss: self
-                .fit(question, discount, self.rounds_above(discount, NEGLIGIBLE))
-                .loss_at(&found.w),
-            gap: found.gap + if kept < t { forgotten * question.loss_range } else { 0.0 },
-        }
+        let all = self.fit(setup, discount, self.rounds_above(discount, NEGLIGIBLE));
+        let loss = all.loss_at(&found.w);
+        let gap = found.gap + if kept < t { forgotten * setup.true_range } else { 0.0 };
+        Optimum { loss, gap, size: size.given(loss) }
     }
 
     /// How many of the latest rounds weigh more than `least`.
@@ -88,11 +100,11 @@ impl<S: Simd> History<S> {
     }
 
     /// The problem of the latest `count` rounds.
-    fn fit<'a>(&'a self, question: Question<'a, S>, discount: f64, count: usize) -> Fit<'a, S> {
-        let (layout, t) = (question.layout.single(), self.targets.len());
+    fn fit<'a>(&'a self, setup: ComparatorSetup<'a, S>, discount: f64, count: usize) -> Fit<'a, S> {
+        let (layout, t) = (setup.layout.single(), self.targets.len());
         let design = Design { layout, rows: &self.features, first: t - count, count };
         let targets = self.targets[t - count..].to_vec().into();
-        Fit::new(question, design, targets, weights(layout.simd, discount, count))
+        Fit::new(setup, design, targets, weights(layout.simd, discount, count))
     }
 }
 

@@ -9,33 +9,43 @@ mod closed_form;
 mod fit;
 mod gram;
 mod history;
+mod size;
 mod solves;
 
 use ndarray::Array2;
 
 pub use fit::MAX_NEWTON_SIZE;
+pub use size::LossSizes;
 
 use super::sums::PANE;
-use super::{DiscountedSums, Feed, Schedule, total_weight};
+use super::{Arrival, DiscountedSums, Schedule, total_weight};
 use crate::problem::block::{Span, capacity};
 use crate::problem::domain::Domain;
 use crate::problem::loss::{Loss, Statistic};
 use crate::simd::prelude::*;
 
-/// The gap that a solve aims for, as a share of G·D·Σλᵏ.
-pub const AIM: f64 = 1e-9;
+/// The gap that a solve aims for, as a share of the size of the losses.
+const TOLERANCE: f64 = 1e-9;
 
 /// A gap above this share is reported as loose.
-pub const LOOSE: f64 = 1e-6;
+const LOOSE: f64 = 1e-6;
 
 /// Beyond this dimension, Gram matrices are slower than the rows that they stand for.
 const MAX_GRAM_DIM: usize = 128;
 
 /// The discounted loss of a point of the domain. No point's is more than `gap` lower.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Best {
+pub struct Optimum {
     pub loss: f64,
     pub gap: f64,
+    /// The size of the losses, L. A closed form has no gap to judge, and leaves it at zero.
+    pub size: f64,
+}
+
+impl Optimum {
+    pub fn is_loose(&self) -> bool {
+        self.gap > LOOSE * self.size
+    }
 }
 
 /// Finds the best fixed decision of each instance of a batch.
@@ -44,22 +54,38 @@ pub trait Comparator<S: Simd> {
     fn observe(&mut self, span: Span<S>);
 
     /// The best by instance and discount, once the rounds up to the checkpoint `t` are observed.
-    fn best(&mut self, t: u64) -> Array2<Best>;
+    fn best(&mut self, t: u64) -> Array2<Optimum>;
 }
 
-/// What a comparator is asked.
+/// The problem that a comparator solves.
 #[derive(Clone, Copy)]
-pub struct Question<'a, S: Simd> {
-    pub layout: Layout<S>,
+pub struct ComparatorSetup<'a, S: Simd> {
+    layout: Layout<S>,
     /// How many of the layout's instances are in use.
-    pub instances: usize,
-    pub loss: &'a Loss,
-    pub domain: &'a Domain,
-    pub schedule: &'a Schedule,
-    /// The most that two decisions' losses differ by in a round.
-    pub loss_range: f64,
-    /// The gap to aim for, over Σλᵏ.
-    pub aim: f64,
+    instances: usize,
+    loss: &'a Loss,
+    domain: &'a Domain,
+    schedule: &'a Schedule,
+    /// G·D with the problem's own G, which a user may have set too low or too high.
+    stated_range: f64,
+    /// G·D with the derived G: the most that two decisions' losses differ by in a round.
+    true_range: f64,
+    tolerance: f64,
+}
+
+impl<'a, S: Simd> ComparatorSetup<'a, S> {
+    pub fn new(
+        layout: Layout<S>,
+        instances: usize,
+        loss: &'a Loss,
+        domain: &'a Domain,
+        schedule: &'a Schedule,
+        stated_range: f64,
+        true_range: f64,
+    ) -> Self {
+        let tolerance = TOLERANCE;
+        Self { layout, instances, loss, domain, schedule, stated_range, true_range, tolerance }
+    }
 }
 
 /// What a comparator keeps of the rounds.
@@ -71,16 +97,16 @@ pub fn statistic(loss: &Loss, dim: usize) -> Statistic {
 }
 
 /// How the sums of a `statistic` get their rounds, when a row has `width` vectors.
-pub fn feed(statistic: Statistic, width: usize) -> Feed {
+pub fn arrival(statistic: Statistic, width: usize) -> Arrival {
     let reads_blocks = statistic == Statistic::Sum;
-    if reads_blocks && capacity(width) == PANE { Feed::Panes } else { Feed::Spans }
+    if reads_blocks && capacity(width) == PANE { Arrival::Blocks } else { Arrival::Spans }
 }
 
-pub fn comparator<'a, S: Simd>(question: Question<'a, S>) -> Box<dyn Comparator<S> + 'a> {
-    match statistic(question.loss, question.layout.dim()) {
-        Statistic::Sum => Box::new(closed_form::OfSum::new(question)),
-        Statistic::Mean => Box::new(closed_form::OfMean::new(question)),
-        Statistic::Gram => Box::new(gram::OfGram::new(question)),
-        Statistic::Rows => Box::new(history::OfHistory::new(question)),
+pub fn comparator<'a, S: Simd>(setup: ComparatorSetup<'a, S>) -> Box<dyn Comparator<S> + 'a> {
+    match statistic(setup.loss, setup.layout.dim()) {
+        Statistic::Sum => Box::new(closed_form::OfSum::new(setup)),
+        Statistic::Mean => Box::new(closed_form::OfMean::new(setup)),
+        Statistic::Gram => Box::new(gram::OfGram::new(setup)),
+        Statistic::Rows => Box::new(history::OfHistory::new(setup)),
     }
 }

@@ -4,7 +4,7 @@ use ndarray::Array2;
 use rayon::prelude::*;
 
 use super::fit::WarmStart;
-use super::{Best, Question};
+use super::{ComparatorSetup, Optimum};
 use crate::simd::prelude::*;
 
 /// So many neighbouring discounts are solved in turn. It is fixed, so that no result depends on the
@@ -18,19 +18,19 @@ pub struct Solves {
 }
 
 impl Solves {
-    pub fn new<S: Simd>(question: Question<S>) -> Self {
-        let discounts = question.schedule.discounts.len();
+    pub fn new<S: Simd>(setup: ComparatorSetup<S>) -> Self {
+        let discounts = setup.schedule.discounts.len();
         Self {
             discounts,
-            starts: vec![WarmStart::default(); question.instances * discounts.div_ceil(CHAIN)],
+            starts: vec![WarmStart::default(); setup.instances * discounts.div_ceil(CHAIN)],
         }
     }
 
     /// Calls `solve` with each instance and index of a discount.
     pub fn run(
         &mut self,
-        solve: impl Fn(usize, usize, &mut WarmStart) -> Best + Sync,
-    ) -> Array2<Best> {
+        solve: impl Fn(usize, usize, &mut WarmStart) -> Optimum + Sync,
+    ) -> Array2<Optimum> {
         let (discounts, chains) = (self.discounts, self.discounts.div_ceil(CHAIN));
         let chain = |(index, kept): (usize, &mut WarmStart)| {
             let (instance, first) = (index / chains, index % chains * CHAIN);

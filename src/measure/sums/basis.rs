@@ -26,11 +26,11 @@ pub const MAX_RANK: usize = 17;
 
 /// How rounds arrive.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Feed {
+pub enum Arrival {
     /// Cut anywhere, which may not change a bit.
     Spans,
     /// In whole panes, unless a checkpoint cuts one.
-    Panes,
+    Blocks,
 }
 
 /// Tables have a row for each age, from the oldest, L − 1, down to 0.
@@ -59,9 +59,9 @@ pub struct Basis {
 
 impl Basis {
     /// For rising `discounts`, when an epoch is cut short every `stretch` rounds.
-    pub fn cheapest(discounts: &[f64], stretch: f64, feed: Feed) -> Self {
+    pub fn cheapest(discounts: &[f64], stretch: f64, arrival: Arrival) -> Self {
         let plans = [16, 32, 64, 128, 256, 512, 1024]
-            .map(|epoch| Self::planned(discounts, stretch, feed, epoch));
+            .map(|epoch| Self::planned(discounts, stretch, arrival, epoch));
         let plan = plans.into_iter().min_by(|a, b| a.work.total_cmp(&b.work));
         plan.expect("there are plans").tabulated(discounts)
     }
@@ -75,10 +75,11 @@ impl Basis {
     }
 
     /// One without its tables.
-    fn planned(discounts: &[f64], stretch: f64, feed: Feed, epoch: usize) -> Self {
+    fn planned(discounts: &[f64], stretch: f64, arrival: Arrival, epoch: usize) -> Self {
         let (length, pane) = (stretch.min(epoch as f64), PANE as f64);
         // An epoch starts at a checkpoint, so it may cut a pane.
-        let in_panes = if feed == Feed::Panes { (1.0 - pane / length).max(0.0) } else { 0.0 };
+        let in_panes =
+            if arrival == Arrival::Blocks { (1.0 - pane / length).max(0.0) } else { 0.0 };
         let work = |fast: usize, rank: f64, pane_rank: f64| {
             let each_round = in_panes * pane_rank * (0.5 + rank / pane) + (1.0 - in_panes) * rank;
             let each_epoch =

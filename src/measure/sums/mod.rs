@@ -5,7 +5,7 @@ mod pane;
 
 use std::ops::Range;
 
-pub use basis::{Basis, Feed};
+pub use basis::{Arrival, Basis};
 pub use pane::PANE;
 
 use basis::power;
@@ -35,8 +35,8 @@ pub struct DiscountedSums<'a, S: Simd> {
 }
 
 impl<'a, S: Simd> DiscountedSums<'a, S> {
-    pub fn new(simd: S, schedule: &'a Schedule, feed: Feed, width: usize) -> Self {
-        let (basis, discounts) = (schedule.basis(feed), &schedule.discounts);
+    pub fn new(simd: S, schedule: &'a Schedule, arrival: Arrival, width: usize) -> Self {
+        let (basis, discounts) = (schedule.basis(arrival), &schedule.discounts);
         Self {
             simd,
             discounts,
@@ -130,14 +130,14 @@ mod tests {
     fn sums<S: Simd>(
         simd: S,
         schedule: &Schedule,
-        feed: Feed,
+        arrival: Arrival,
         series: &[f64],
         span: usize,
     ) -> Vec<f64> {
         let mut rows = Rows::zeros(simd, series.len(), 1);
         rows.iter_mut().zip(series).for_each(|(row, &x)| row[0] = splat(simd, x));
         let (mut sums, mut found, mut t) =
-            (DiscountedSums::new(simd, schedule, feed, 1), Vec::new(), 0);
+            (DiscountedSums::new(simd, schedule, arrival, 1), Vec::new(), 0);
         for end in schedule.checkpoints.iter().map(|&end| end as usize) {
             while t < end {
                 let cut = end.min((t + 1).next_multiple_of(span));
@@ -172,12 +172,12 @@ mod tests {
         {
             let schedule = Schedule::new(discounts, vec![1, 2, 1025, 4999, 5000]);
             for level in Level::available() {
-                let cut = |feed, span| {
-                    dispatch!(level, |simd| sums(simd, &schedule, feed, &series, span))
+                let cut = |arrival, span| {
+                    dispatch!(level, |simd| sums(simd, &schedule, arrival, &series, span))
                 };
-                assert_eq!(cut(Feed::Spans, 32), cut(Feed::Spans, 7));
-                assert_follow_the_recurrence(&schedule, &series, &cut(Feed::Spans, 32));
-                assert_follow_the_recurrence(&schedule, &series, &cut(Feed::Panes, PANE));
+                assert_eq!(cut(Arrival::Spans, 32), cut(Arrival::Spans, 7));
+                assert_follow_the_recurrence(&schedule, &series, &cut(Arrival::Spans, 32));
+                assert_follow_the_recurrence(&schedule, &series, &cut(Arrival::Blocks, PANE));
             }
         }
     }
@@ -193,13 +193,13 @@ mod tests {
             let windows = ndarray::Array1::geomspace(windows.start, windows.end, 40).unwrap();
             let schedule =
                 Schedule::new(windows.iter().map(|n| 1.0 - 1.0 / n).collect(), vec![1001, 5000]);
-            let pane = schedule.basis(Feed::Panes).pane.as_ref().unwrap();
+            let pane = schedule.basis(Arrival::Blocks).pane.as_ref().unwrap();
             terms.extend((0..3900).step_by(PANE).map(|distance| pane.rank_at(distance)));
             for (series, level) in all_series.iter().zip(Level::available().into_iter().cycle()) {
                 let found =
-                    dispatch!(level, |simd| sums(simd, &schedule, Feed::Panes, series, PANE));
+                    dispatch!(level, |simd| sums(simd, &schedule, Arrival::Blocks, series, PANE));
                 let plain =
-                    dispatch!(level, |simd| sums(simd, &schedule, Feed::Spans, series, PANE));
+                    dispatch!(level, |simd| sums(simd, &schedule, Arrival::Spans, series, PANE));
                 assert_follow_the_recurrence(&schedule, series, &found);
                 if series.iter().sum::<f64>() == 1.0 {
                     assert!(
@@ -218,7 +218,7 @@ mod tests {
                 .map(|k| 1.0 - 0.02_f64.powf(f64::from(k) / f64::from(count)) / 300.0)
                 .collect()
         };
-        let work = |count| Schedule::new(grid(count), vec![1 << 14]).work(Feed::Spans);
+        let work = |count| Schedule::new(grid(count), vec![1 << 14]).work(Arrival::Spans);
         assert!(work(256) < 2.0 * work(16));
     }
 
@@ -226,7 +226,7 @@ mod tests {
     fn a_series_that_goes_silent_never_turns_subnormal() {
         let series: Vec<f64> = (0..9000).map(|s| f64::from(s < 10)).collect();
         let schedule = Schedule::new(vec![0.5, 0.9], (1..=90).map(|k| 100 * k).collect());
-        let found = sums(fearless_simd::Fallback::new(), &schedule, Feed::Spans, &series, 32);
+        let found = sums(fearless_simd::Fallback::new(), &schedule, Arrival::Spans, &series, 32);
         assert!(found.iter().all(|sum| !sum.is_subnormal()) && found.ends_with(&[0.0, 0.0]));
     }
 }

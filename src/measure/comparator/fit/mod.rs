@@ -11,7 +11,7 @@ mod system;
 
 pub use design::Design;
 
-use super::Question;
+use super::ComparatorSetup;
 use crate::problem::domain::Domain;
 use crate::problem::loss::RowLoss;
 use crate::simd::Vector;
@@ -54,14 +54,14 @@ pub struct WarmStart {
 
 impl<'a, S: Simd> Fit<'a, S> {
     pub fn new(
-        question: Question<'a, S>,
+        setup: ComparatorSetup<'a, S>,
         design: Design<'a, S>,
         targets: Vector,
         weights: Vector,
     ) -> Self {
-        let simd = question.layout.simd;
-        let loss = question.loss.on(simd).of_prediction().expect("only such losses keep rows");
-        Self { design, targets, weights, loss, domain: question.domain, simd }
+        let simd = setup.layout.simd;
+        let loss = setup.loss.on(simd).of_prediction().expect("only such losses keep rows");
+        Self { design, targets, weights, loss, domain: setup.domain, simd }
     }
 
     /// Tries gradient steps where they can work, and then Newton's method.
