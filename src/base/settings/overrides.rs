@@ -95,7 +95,7 @@ impl Overrides {
 /// Reads a value as TOML. A shell removes quotes, so a bare word is text, also in a flat list.
 fn parse_value(key: &str, value: &str) -> Result<Node> {
     let document = || Document { name: "--set".into(), text: format!("{} = {value}", bare(key)) };
-    let parsed = Node::parse(document()).map(|document| match document.value {
+    let parsed = Node::parse(document()).map(|root| match root.value {
         Value::Table(mut entries) if entries.len() == 1 => Some(entries.remove(0).node),
         _ => None,
     });

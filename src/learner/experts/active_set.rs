@@ -49,7 +49,7 @@ struct Support<S: Simd> {
 impl<S: Simd, T: Threshold> ActiveSet<S, T> {
     pub fn new(layout: Layout<S>, set: T, centre: f64, count: usize) -> Self {
         let zero = layout.splat(0.0);
-        let instance = |instance: usize| Support {
+        let support = |instance: usize| Support {
             decisions: vec![layout.splat(centre); layout.dim()],
             places: (0..layout.dim()).map(|j| j * layout.instances() + instance).collect(),
             prediction: zero,
@@ -57,7 +57,7 @@ impl<S: Simd, T: Threshold> ActiveSet<S, T> {
             least_threshold: zero,
         };
         let group = |_| ExpertGroup {
-            supports: (0..layout.instances()).map(instance).collect(),
+            supports: (0..layout.instances()).map(support).collect(),
             active: vec![u64::MAX; layout.width().div_ceil(8)],
         };
         Self {
@@ -89,7 +89,7 @@ impl<S: Simd> Support<S> {
     #[inline(always)]
     fn screen<T: Threshold>(&mut self, set: T, layout: Layout<S>, a: &[Lanes<S>]) -> [f64; 2] {
         let (factor, zero) = (self.factor, layout.splat(0.0));
-        let support = Subset::gather(
+        let nonzero = Subset::gather(
             layout.unfolded(),
             self.places.len(),
             #[inline(always)]
@@ -100,7 +100,7 @@ impl<S: Simd> Support<S> {
         );
         let has_no_step = factor.simd_eq(0.0);
         self.least_threshold =
-            has_no_step.select(zero, support.threshold(set.total()).max(T::FLOOR));
+            has_no_step.select(zero, nonzero.threshold(set.total()).max(T::FLOOR));
         let reach = (self.least_threshold - self.least_threshold.abs() * MARGIN) / factor.abs();
         let never = layout.splat(f64::INFINITY);
         let below = T::size(-factor).simd_gt(0.0).select(reach, never);
@@ -159,8 +159,8 @@ impl<S: Simd> ExpertGroup<S> {
                 |instance| inactive[instance][1],
             ),
         );
-        for instance in &mut self.supports {
-            instance.places.clear();
+        for support in &mut self.supports {
+            support.places.clear();
         }
         let places = layout.dim() * layout.instances();
         for (word, (active, features)) in
@@ -186,8 +186,8 @@ impl<S: Simd, T: Threshold> Experts<S> for ActiveSet<S, T> {
         let layout = round.layout();
         for (group, out) in self.groups.iter_mut().zip(out.chunks_mut(LANES)) {
             if round.row == 0 {
-                for instance in &mut group.supports {
-                    instance.predict(layout, round.features());
+                for support in &mut group.supports {
+                    support.predict(layout, round.features());
                 }
             }
             for (expert, out) in out.iter_mut().enumerate() {
@@ -204,9 +204,9 @@ impl<S: Simd, T: Threshold> Experts<S> for ActiveSet<S, T> {
     fn descend(&mut self, round: Round<S>, steps: &[Lanes<S>], slopes: &[Lanes<S>]) {
         let (layout, mut inactive) = (round.layout(), [[0.0; 2]; LANES]);
         for (group, first) in self.groups.iter_mut().zip((0..).step_by(LANES)) {
-            for (index, instance) in group.supports.iter_mut().enumerate() {
+            for (index, support) in group.supports.iter_mut().enumerate() {
                 // Unused lanes repeat the last expert.
-                instance.factor = Lanes::from_fn(
+                support.factor = Lanes::from_fn(
                     layout.simd,
                     #[inline(always)]
                     |lane| {
@@ -214,20 +214,20 @@ impl<S: Simd, T: Threshold> Experts<S> for ActiveSet<S, T> {
                         -steps[expert][index] * slopes[expert][index]
                     },
                 );
-                inactive[index] = instance.screen(self.set, layout, round.features());
+                inactive[index] = support.screen(self.set, layout, round.features());
             }
             group.activate(round, inactive);
-            for instance in &mut group.supports {
-                instance.step(self.set, round, &mut self.stepped, &mut group.active);
+            for support in &mut group.supports {
+                support.step(self.set, round, &mut self.stepped, &mut group.active);
             }
         }
     }
 
     fn add_decision(&self, _: &Block<S>, expert: usize, weight: Lanes<S>, out: &mut [Lanes<S>]) {
-        let instances = &self.groups[expert / LANES].supports;
-        for (index, instance) in instances.iter().enumerate() {
-            for &place in &instance.places {
-                let w = instance.decisions[place / instances.len()][expert % LANES];
+        let supports = &self.groups[expert / LANES].supports;
+        for (index, support) in supports.iter().enumerate() {
+            for &place in &support.places {
+                let w = support.decisions[place / supports.len()][expert % LANES];
                 out[place / LANES][place % LANES] += weight[index] * w;
             }
         }
