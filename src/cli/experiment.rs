@@ -26,8 +26,18 @@ pub struct Experiment {
 impl Experiment {
     /// Reads it and its data files, and prints what their readers had to guess.
     pub fn plan(&self) -> Result<Plan> {
+        self.plan_within(machine::memory())
+    }
+
+    /// The plan of a run that may happen in another job, which this job's Slurm limits say nothing
+    /// about. The data files must still be read here, so the kernel's limits hold.
+    pub fn plan_for_any_job(&self) -> Result<Plan> {
+        self.plan_within(machine::enforced_memory())
+    }
+
+    fn plan_within(&self, memory: f64) -> Result<Plan> {
         let spec = Spec::read(&SpecSource::from_file(&self.path)?, &self.settings)?;
-        let mut plan = Plan::new(spec, machine::memory())?;
+        let mut plan = Plan::new(spec, memory)?;
         plan.warnings.drain(..).for_each(output::warn);
         Ok(plan)
     }

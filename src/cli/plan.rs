@@ -43,7 +43,8 @@ pub struct ShowPlan {
 
 impl ShowPlan {
     pub fn execute(self) -> Result<Exit> {
-        let (plan, threads) = (self.experiment.plan()?, self.threads.unwrap_or_else(machine::cpus));
+        let plan = self.experiment.plan_for_any_job()?;
+        let threads = self.threads.unwrap_or_else(machine::cpus);
         let estimate = Estimate::new(&plan, self.shards, threads, f64::INFINITY)?;
         if estimate.memory_bytes > machine::memory() {
             output::warn(format!(

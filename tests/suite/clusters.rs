@@ -2,7 +2,7 @@
 
 use sogd::internals::{Shard, plan};
 
-use crate::harness::{Sandbox, small};
+use crate::harness::{Ran, Sandbox, experiment, small};
 
 #[test]
 fn shards_get_even_shares_of_a_mixed_grid() {
@@ -23,7 +23,7 @@ fn the_script_asks_for_what_it_is_told_and_refuses_what_would_break_it() {
         "--array=0-4\n",
         "--time=00:10:00\n",
         "--signal=B:USR1@120\n",
-        "--mem=",
+        "--mem-per-cpu=",
     ]);
     let asked =
         ["--cpus-per-task=4\n", "--time=1-02:00:00\n", "--partition=a,b\n", "--account=lab-7\n"];
@@ -35,6 +35,61 @@ fn the_script_asks_for_what_it_is_told_and_refuses_what_would_break_it() {
         slurm(bad).exits(2);
     }
     assert!(!sandbox.path("results").exists());
+}
+
+#[test]
+fn memory_is_asked_for_by_cpu_unless_it_is_set_or_omitted() {
+    let sandbox = Sandbox::with(&small());
+    let slurm = |options: &str| sandbox.sogd(&format!("slurm e.toml --shards 1 {options}"));
+    let script = slurm("--cpus 16").exits(0).out;
+    let (_, rest) = script.split_once("#SBATCH --mem-per-cpu=").unwrap();
+    let asked = 16.0 * rest.split('M').next().unwrap().parse::<f64>().unwrap() * 1024.0 * 1024.0;
+    let plan = sandbox.sogd("plan e.toml --threads 16 --json").json();
+    assert!((1.5..2.0).contains(&(asked / plan["memory_bytes"].as_f64().unwrap())), "{script}");
+    assert!(!script.contains("--mem="));
+
+    assert_eq!(slurm("--mem-per-cpu 4G").exits(0).prints(&["--mem-per-cpu=4096M\n"]).err, "");
+    assert!(!slurm("--mem-per-cpu none").exits(0).out.contains("#SBATCH --mem"));
+    slurm("--mem-per-cpu 1M").exits(0).says(&["raise --mem-per-cpu"]);
+    slurm("--mem-per-cpu 1.5G").exits(2).says(&["500M or 4G"]);
+}
+
+#[test]
+fn a_default_time_of_over_a_day_gets_a_warning() {
+    let sandbox = Sandbox::with(&small());
+    let slurm =
+        |options: &str| sandbox.sogd(&format!("slurm e.toml --shards 1 {options}")).exits(0);
+    let long = "--set horizon=1e12 --set seeds=100";
+    slurm(long).says(&["a day at most", "--time"]);
+    assert!(!slurm(&format!("{long} --time 3-0")).err.contains("a day at most"));
+    assert_eq!(slurm("").err, "");
+}
+
+#[test]
+fn a_limit_inherited_from_another_job_does_not_count() {
+    let sandbox = Sandbox::with(&small());
+    let run = |by_cpu: &str, by_node: &str| {
+        let variables = [
+            ("SLURM_MEM_PER_CPU", by_cpu),
+            ("SLURM_MEM_PER_NODE", by_node),
+            ("SLURM_CPUS_PER_TASK", "10"),
+        ];
+        Ran::from(sandbox.command("run e.toml").envs(variables).output().unwrap())
+    };
+    run("1", "4000").exits(2).says(&["10 MB is allowed"]);
+    run("100", "1").exits(0);
+}
+
+#[test]
+fn the_limit_of_the_job_that_plans_a_sweep_does_not_stop_it() {
+    let problem = r#"loss = "squared", stream = { kind = "file", path = "d.csv", target = "y" }"#;
+    let sandbox = Sandbox::with(&experiment("discount = 0.9", problem, r#"kind = "ogd""#));
+    sandbox.write("d.csv", "a,b,y\n".to_owned() + &"1,2,3\n4,6,5\n".repeat(30_000));
+    let in_a_small_job =
+        |line| Ran::from(sandbox.command(line).env("SLURM_MEM_PER_NODE", "1").output().unwrap());
+    in_a_small_job("run e.toml").exits(2).says(&["d.csv", "memory"]);
+    in_a_small_job("plan e.toml").exits(0).says(&["allows only 1.0 MB"]);
+    in_a_small_job("slurm e.toml --shards 1").exits(0).prints(&["--mem-per-cpu="]);
 }
 
 #[cfg(unix)]

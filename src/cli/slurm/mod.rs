@@ -4,10 +4,12 @@ mod values;
 
 use std::path::{Path, PathBuf};
 
+use self::values::{DAY_MINUTES, Memory};
 use super::experiment::{Experiment, count_up_to, folder};
 use super::{Exit, output};
 use crate::base::error::{Error, OrFail, Result};
-use crate::base::text::{counted, duration, slug};
+use crate::base::machine::MEBIBYTE;
+use crate::base::text::{bytes, counted, duration, slug};
 use crate::experiment::plan::Shard;
 use crate::run::{Estimate, MAX_THREADS};
 
@@ -24,6 +26,7 @@ const LEAST_MINUTES: u64 = 10;
 /// Nodes may be slower than the machine that made the estimate.
 const TIME_MARGIN: f64 = 2.0;
 const MEMORY_MARGIN: f64 = 1.5;
+const SPARE_MEBIBYTES: u64 = 128;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -54,6 +57,11 @@ pub struct Slurm {
     #[arg(long, value_parser = values::minutes)]
     time: Option<u64>,
 
+    /// Memory for each CPU, as in 500M or 4G, or `none` to ask for no memory [default: 1.5 times the
+    /// estimate]
+    #[arg(long, value_name = "SIZE|none", value_parser = values::memory)]
+    mem_per_cpu: Option<Memory>,
+
     /// The partition to submit to
     #[arg(long, value_name = "NAME", value_parser = values::name)]
     partition: Option<String>,
@@ -65,24 +73,35 @@ pub struct Slurm {
 
 impl Slurm {
     pub fn execute(self) -> Result<Exit> {
-        let mut plan = self.experiment.plan()?;
+        let mut plan = self.experiment.plan_for_any_job()?;
         let folder = folder(self.out.clone(), &plan);
         folder.admit(&mut plan)?;
         let estimate = Estimate::new(&plan, self.shards, self.cpus, f64::INFINITY)?;
         let needed = (TIME_MARGIN * estimate.seconds / 60.0).ceil() as u64 + values::WARNED_MINUTES;
         let minutes = self.time.unwrap_or(needed.max(LEAST_MINUTES));
-        self.warn(&estimate, minutes);
+        let mebibytes = self.mebibytes_per_cpu(&estimate);
+        self.warn(&estimate, minutes, mebibytes);
         output::print(format!(
             "#!/bin/bash\n# Made by sogd {}. Each task should take about {}.\n{}\n{}\n{TASK}",
             env!("CARGO_PKG_VERSION"),
             duration(estimate.seconds),
-            self.directives(&slug(&plan.spec.name), &estimate, minutes),
-            self.variables(&folder.root)?
+            self.directives(&slug(&plan.spec.name), minutes, mebibytes),
+            self.variables(&folder.root, mebibytes)?
         ))?;
         Ok(Exit::Done)
     }
 
-    fn warn(&self, estimate: &Estimate, minutes: u64) {
+    /// What the script asks for, if anything.
+    fn mebibytes_per_cpu(&self, estimate: &Estimate) -> Option<u64> {
+        let needed = (MEMORY_MARGIN * estimate.memory_bytes / MEBIBYTE).ceil() as u64;
+        match self.mem_per_cpu {
+            None => Some(needed.saturating_add(SPARE_MEBIBYTES).div_ceil(self.cpus as u64)),
+            Some(Memory::Mebibytes(mebibytes)) => Some(mebibytes),
+            Some(Memory::Omitted) => None,
+        }
+    }
+
+    fn warn(&self, estimate: &Estimate, minutes: u64, mebibytes_per_cpu: Option<u64>) {
         if self.shards > USUAL_MAX_ARRAY {
             output::warn(
                 "Slurm refuses arrays of over 1,001 tasks unless its MaxArraySize was raised: \
@@ -99,41 +118,56 @@ impl Slurm {
                 "one part takes about {part}, and may never finish: raise --time"
             ));
         }
+        if self.time.is_none() && minutes > DAY_MINUTES {
+            output::warn(format!(
+                "the script asks for {}, and many partitions allow a day at most: use more \
+                 --shards or --cpus, or set --time, since a task that runs out of time requeues itself",
+                duration(60.0 * minutes as f64)
+            ));
+        }
+        let asked = mebibytes_per_cpu.map(|each| each as f64 * self.cpus as f64 * MEBIBYTE);
+        if let Some(asked) = asked.filter(|&asked| asked < estimate.memory_bytes) {
+            output::warn(format!(
+                "a task may need {} of memory, and the script asks for {}: raise --mem-per-cpu",
+                bytes(estimate.memory_bytes),
+                bytes(asked)
+            ));
+        }
     }
 
     /// No path goes here, since `sbatch` has its own rules for quotes and `%`. Nor would it create
     /// a folder for `--output`.
-    fn directives(&self, name: &str, estimate: &Estimate, minutes: u64) -> String {
-        let mebibytes = (MEMORY_MARGIN * estimate.memory_bytes / f64::from(1 << 20)).ceil() + 128.0;
+    fn directives(&self, name: &str, minutes: u64, mebibytes_per_cpu: Option<u64>) -> String {
         let options = [
             format!("job-name=sogd-{name}"),
             format!("array=0-{}", self.shards - 1),
             "ntasks=1".into(),
             format!("cpus-per-task={}", self.cpus),
-            format!("mem={mebibytes}M"),
             format!("time={}", values::clock(minutes)),
             format!("signal=B:USR1@{WARNING}"),
             "requeue".into(),
             format!("output={}", slurm_log(name)),
             "open-mode=append".into(),
         ];
+        let memory = mebibytes_per_cpu.map(|mebibytes| format!("mem-per-cpu={mebibytes}M"));
         let partition = self.partition.iter().map(|name| format!("partition={name}"));
         let account = self.account.iter().map(|name| format!("account={name}"));
-        let options = options.into_iter().chain(partition).chain(account);
+        let options = options.into_iter().chain(memory).chain(partition).chain(account);
         options.map(|option| format!("#SBATCH --{option}\n")).collect()
     }
 
-    fn variables(&self, out: &Path) -> Result<String> {
+    fn variables(&self, out: &Path, mebibytes_per_cpu: Option<u64>) -> Result<String> {
         let program = std::env::current_exe().or_fail("find", Path::new("the sogd program"))?;
         let settings =
             self.experiment.settings.iter().map(|setting| word(&format!("--set={setting}")));
         Ok(format!(
-            "sogd={}\nspec={}\nout={}\nsettings=({})\nshards={}\n",
+            "sogd={}\nspec={}\nout={}\nsettings=({})\nshards={}\nmem_per_cpu={}\n",
             path_word(&program)?,
             path_word(&self.experiment.path)?,
             path_word(out)?,
             settings.collect::<Result<Vec<_>>>()?.join(" "),
-            self.shards
+            self.shards,
+            mebibytes_per_cpu.unwrap_or(0)
         ))
     }
 }

@@ -2,6 +2,16 @@
 task=${SLURM_ARRAY_JOB_ID:?submit this script with sbatch}_$SLURM_ARRAY_TASK_ID
 mkdir -p "$out/logs" && exec >>"$out/logs/$task.log" 2>&1 || exit 1
 
+# A job inherits the memory variables of the job that submitted it. If they are not just what this
+# script asked for, Slurm says which kind of limit this job has.
+if [[ $SLURM_MEM_PER_NODE || ${SLURM_MEM_PER_CPU:-$mem_per_cpu} != "$mem_per_cpu" ]]; then
+  case $(scontrol show job "$task") in
+    *' MinMemoryCPU='*) unset SLURM_MEM_PER_NODE ;;
+    *' MinMemoryNode=0 '*) unset SLURM_MEM_PER_NODE SLURM_MEM_PER_CPU ;;
+    *' MinMemoryNode='*) unset SLURM_MEM_PER_CPU ;;
+  esac
+fi
+
 # Slurm signals this shell and not its child: USR1 near the time limit, TERM after scancel.
 signal='' child=''
 pass_on() {

@@ -3,6 +3,8 @@
 /// The end of a task's time, in which it may already have been warned.
 pub const WARNED_MINUTES: u64 = super::WARNING / 60 + 1;
 
+pub const DAY_MINUTES: u64 = 24 * 60;
+
 /// A time limit in one of `sbatch`'s forms, rounded up to minutes as Slurm does.
 pub fn minutes(text: &str) -> Result<u64, String> {
     let (days, clock) =
@@ -30,7 +32,35 @@ pub fn minutes(text: &str) -> Result<u64, String> {
 
 pub fn clock(minutes: u64) -> String {
     let time = format!("{:02}:{:02}:00", minutes / 60 % 24, minutes % 60);
-    if minutes < 1440 { time } else { format!("{}-{time}", minutes / 1440) }
+    if minutes < DAY_MINUTES { time } else { format!("{}-{time}", minutes / DAY_MINUTES) }
+}
+
+/// The value of `--mem-per-cpu`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Memory {
+    Mebibytes(u64),
+    Omitted,
+}
+
+/// `none`, or a size as `sbatch` reads it: a whole number of K, M, G or T, where M is the default.
+pub fn memory(text: &str) -> Result<Memory, &'static str> {
+    let text = text.to_ascii_uppercase();
+    let (number, unit) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
+    let unit_kibibytes: Option<u64> = match unit {
+        "NONE" if number.is_empty() => return Ok(Memory::Omitted),
+        "K" | "KB" => Some(1),
+        "M" | "MB" | "" => Some(1 << 10),
+        "G" | "GB" => Some(1 << 20),
+        "T" | "TB" => Some(1 << 30),
+        _ => None,
+    };
+    match (number.parse::<u32>(), unit_kibibytes) {
+        (Ok(number @ 1..), Some(unit)) => {
+            Ok(Memory::Mebibytes((u64::from(number) * unit).div_ceil(1024)))
+        }
+        _ => Err("write a positive whole number and its unit, as in 500M or 4G, or write `none`"),
+    }
 }
 
 /// A partition or an account.
@@ -52,5 +82,14 @@ mod tests {
         assert_eq!(forms.map(|form| minutes(form).unwrap()), [90, 90, 90, 3060, 3064, 3065]);
         assert!(["", "1h", "2", "1:2:3:4", "-5", "10\n"].iter().all(|bad| minutes(bad).is_err()));
         assert_eq!([clock(90), clock(3065)], ["01:30:00", "2-03:05:00"]);
+    }
+
+    #[test]
+    fn sizes_are_read_as_sbatch_reads_them() {
+        let sizes = ["500", "500M", "100K", "2g", "2GB", "1T"].map(|size| memory(size).unwrap());
+        assert_eq!(sizes, [500, 500, 1, 2048, 2048, 1 << 20].map(Memory::Mebibytes));
+        for bad in ["", "G", "0", "-1", "1.5G", "2GiB", "1none", "4G\n", "99999999999T"] {
+            assert!(memory(bad).is_err(), "{bad}");
+        }
     }
 }
