@@ -1,10 +1,13 @@
 //! What a run says at its end: regret against the bound, and anything that deserves a second look.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 
 use super::table::aligned;
 use crate::base::error::Result;
 use crate::base::text::{counted, excerpt, grouped, quoted, rounded_or_dash};
+use crate::experiment::spec::Labelled;
 use crate::learner::Algorithm;
 use crate::report::summary::{Digest, window_text};
 use crate::run::Sweep;
@@ -12,12 +15,17 @@ use crate::run::Sweep;
 /// The table stops at this many lines, to fit a terminal.
 const MAX_LINES: usize = 20;
 const LABEL_WIDTH: usize = 30;
+const PROBLEM_WIDTH: usize = 80;
 
 /// SOGD is stuck when more than this of its weight stays on the centre.
 const STUCK: f64 = 0.99;
 
+/// A warning names so many learners or cases, and counts the rest.
+const MAX_NAMED: usize = 3;
+
 pub struct Closing {
     cases: Vec<CaseSummary>,
+    learners: Vec<Labelled<Algorithm>>,
 }
 
 struct CaseSummary {
@@ -28,7 +36,8 @@ struct CaseSummary {
     hidden_rows: usize,
     loose: u64,
     broken: u64,
-    stuck: Option<String>,
+    /// The indices of the learners that stayed on the centre.
+    stuck: Vec<usize>,
 }
 
 impl Closing {
@@ -44,7 +53,8 @@ impl Closing {
                 &Digest::read(&sweep.folder, &sweep.manifest, group, &blocks)?,
             ))
         });
-        Ok(Self { cases: sweep.pool.install(|| cases.collect::<Result<_>>())? })
+        let cases = sweep.pool.install(|| cases.collect::<Result<_>>())?;
+        Ok(Self { cases, learners: sweep.plan.spec.learners.clone() })
     }
 
     /// Each problem at its longest horizon, for as many as fit.
@@ -59,7 +69,7 @@ impl Closing {
         let mut lines = aligned(&rows.collect::<Vec<_>>(), 1).into_iter();
         let mut text = format!("  {}\n", lines.next().unwrap_or_default());
         for case in shown {
-            text += &format!("{}\n{}\n", excerpt(&case.problem, 80), case.heading);
+            text += &format!("{}\n{}\n", excerpt(&case.problem, PROBLEM_WIDTH), case.heading);
             text.extend(lines.by_ref().take(case.rows.len()).map(|line| format!("  {line}\n")));
         }
         for (hidden, noun) in
@@ -73,33 +83,72 @@ impl Closing {
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let place =
-            |case: &CaseSummary| format!("{} at T = {}", quoted(&case.problem), case.horizon);
         let rows = |count: fn(&CaseSummary) -> u64, fault: &str| {
             let first = self.cases.iter().find(|case| count(case) > 0)?;
             let total = counted(self.cases.iter().map(count).sum::<u64>(), "row");
             Some(format!(
                 "{total} with {fault}, first in {}: see the `status` column",
-                place(first)
+                first.name()
             ))
         };
-        let stuck = self.cases.iter().rev().find_map(|case| {
-            Some(format!(
-                "{} left over 99% of its weight on the centre in {}, so it hardly learned: \
-                 try `baseline = \"fixed-share\"`",
-                quoted(case.stuck.as_ref()?),
-                place(case)
-            ))
-        });
         let loose = rows(|case| case.loose, "a loose comparator, whose regret may be too low");
-        [loose, rows(|case| case.broken, "a value that is not finite"), stuck]
+        [loose, rows(|case| case.broken, "a value that is not finite"), self.stuck_warning()]
             .into_iter()
             .flatten()
             .collect()
     }
+
+    fn stuck_warning(&self) -> Option<String> {
+        let cases: Vec<_> = self.cases.iter().filter(|case| !case.stuck.is_empty()).collect();
+        let stuck: BTreeSet<_> = cases.iter().flat_map(|case| &case.stuck).collect();
+        let remedy = self.learners.iter().find(|learner| has_learning_baseline(&learner.value));
+        let advice = match remedy {
+            Some(learner) => {
+                format!("compare with {}, whose baseline learns", quoted(&learner.label))
+            }
+            None => "try `baseline = \"fixed-share\"`".into(),
+        };
+        (!stuck.is_empty()).then(|| {
+            format!(
+                "{} hardly learned in {} of {}, leaving over 99% of the weight on the centre: \
+                 {advice}\n  learners: {}\n  cases: {}",
+                counted(stuck.len(), "learner"),
+                grouped(cases.len()),
+                counted(self.cases.len(), "case"),
+                first_few(stuck.iter().map(|&&index| quoted(&self.learners[index].label))),
+                first_few(cases.iter().map(|case| case.name()))
+            )
+        })
+    }
+}
+
+/// The baseline of a SOGD. Other learners have none.
+fn baseline(algorithm: &Algorithm) -> Option<&Algorithm> {
+    match algorithm {
+        Algorithm::SmoothedOgd(sogd) => Some(&sogd.baseline),
+        _ => None,
+    }
+}
+
+/// Whether it is a SOGD that does not rest on the centre, not even through another SOGD.
+fn has_learning_baseline(algorithm: &Algorithm) -> bool {
+    let innermost = std::iter::successors(baseline(algorithm), |inner| baseline(inner)).last();
+    !matches!(innermost, None | Some(Algorithm::Centre(_)))
+}
+
+fn first_few(mut names: impl Iterator<Item = String>) -> String {
+    let named = names.by_ref().take(MAX_NAMED).collect::<Vec<_>>().join(", ");
+    match names.count() {
+        0 => named,
+        rest => format!("{named} and {} more", grouped(rest)),
+    }
 }
 
 impl CaseSummary {
+    fn name(&self) -> String {
+        format!("`{}` at T = {}", excerpt(&self.problem, PROBLEM_WIDTH), self.horizon)
+    }
+
     fn new(sweep: &Sweep, digest: &Digest) -> Self {
         let (learners, middle) = (&sweep.plan.spec.learners, digest.middle());
         let row = |index: usize| {
@@ -110,8 +159,7 @@ impl CaseSummary {
             [excerpt(&learners[index].label, LABEL_WIDTH), mean, margin, bound, ratio]
         };
         let is_stuck = |&index: &usize| {
-            let is_centre = |baseline: &Algorithm| matches!(baseline, Algorithm::Centre(_));
-            matches!(&learners[index].value, Algorithm::SmoothedOgd(sogd) if is_centre(&sogd.baseline))
+            matches!(baseline(&learners[index].value), Some(Algorithm::Centre(_)))
                 && digest.finals[[index, middle]].share.mean() > Some(STUCK)
         };
         let shown = learners.len().min(MAX_LINES - 2);
@@ -129,7 +177,7 @@ impl CaseSummary {
             hidden_rows: learners.len() - shown,
             loose: digest.loose,
             broken: digest.broken,
-            stuck: (0..learners.len()).find(is_stuck).map(|index| learners[index].label.clone()),
+            stuck: (0..learners.len()).filter(is_stuck).collect(),
         }
     }
 }
