@@ -12,6 +12,9 @@ use crate::base::error::Result;
 use crate::base::text::{exact, grouped};
 use crate::learner::predictor::{Predictor, Variant};
 
+/// Much below this, even a learner that never moves meets the bound of Theorem 3.
+pub const DEFAULT_HORIZON: u64 = 10_000;
+
 pub struct Section {
     pub title: String,
     pub findings: Vec<Finding>,

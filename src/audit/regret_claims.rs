@@ -14,6 +14,11 @@ const TUNINGS: u32 = 16;
 const MEASURED: u32 = 128;
 
 pub fn findings(horizon: u64) -> Result<Vec<Finding>> {
+    findings_of(Method::clone, horizon)
+}
+
+/// Holds `player(method)` to each method's bound, so that a test can put in a learner that fails.
+fn findings_of(player: fn(&Method) -> Method, horizon: u64) -> Result<Vec<Finding>> {
     let discounts = |least: f64, count: u32| -> Vec<f64> {
         let window = |k| least * (horizon as f64 / least).powf(f64::from(k) / f64::from(count - 1));
         (0..count).map(|k| 1.0 - 1.0 / window(k)).collect()
@@ -42,14 +47,19 @@ pub fn findings(horizon: u64) -> Result<Vec<Finding>> {
     ];
     claims
         .into_iter()
-        .filter_map(|(claim, duels)| worst(claim, duels, horizon).transpose())
+        .filter_map(|(claim, duels)| worst(claim, duels, player, horizon).transpose())
         .collect()
 }
 
 /// Nothing, if the theorem covers none of the discounts.
-fn worst(claim: &str, duels: Vec<Duel>, horizon: u64) -> Result<Option<Finding>> {
+fn worst(
+    claim: &str,
+    duels: Vec<Duel>,
+    player: fn(&Method) -> Method,
+    horizon: u64,
+) -> Result<Option<Finding>> {
     let outcomes: Vec<_> =
-        duels.into_par_iter().map(|duel| duel.play(horizon)).collect::<Result<_>>()?;
+        duels.into_par_iter().map(|duel| duel.play(player, horizon)).collect::<Result<_>>()?;
     let findings = outcomes
         .into_iter()
         .flatten()
@@ -65,8 +75,9 @@ struct Duel {
 
 impl Duel {
     /// For each discount that has a bound, the greatest regret of any round, and that bound.
-    fn play(self, horizon: u64) -> Result<Vec<[f64; 2]>> {
-        let mut learner = Learner::new(self.method, &Domain::ball(2, 1.0)?, horizon, 1.0)?;
+    fn play(self, player: fn(&Method) -> Method, horizon: u64) -> Result<Vec<[f64; 2]>> {
+        let start = |method| Learner::new(method, &Domain::ball(2, 1.0)?, horizon, 1.0);
+        let (mut learner, claimed) = (start(player(&self.method))?, start(self.method)?);
         let (mut answer, mut tallies) =
             (self.adversary.start(), vec![(0.0, [0.0; 2], 0.0); self.discounts.len()]);
         for _ in 0..horizon {
@@ -83,7 +94,20 @@ impl Duel {
         }
         let outcomes = self.discounts.iter().zip(tallies);
         Ok(outcomes
-            .filter_map(|(&discount, (.., worst))| Some([worst, learner.bound(discount)?]))
+            .filter_map(|(&discount, (.., worst))| Some([worst, claimed.bound(discount)?]))
             .collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::audit::{DEFAULT_HORIZON, Verdict};
+
+    #[test]
+    fn at_the_default_horizon_a_learner_that_stands_still_violates_every_claim() {
+        let findings = findings_of(|_| Method::ogd(1e-15), DEFAULT_HORIZON).unwrap();
+        let verdicts: Vec<_> = findings.iter().map(Finding::verdict).collect();
+        assert_eq!(verdicts, [Verdict::Violated; 3], "{findings:?}");
     }
 }

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::table::aligned;
 use super::{Exit, output};
-use crate::audit::{Finding, Verdict, audit};
+use crate::audit::{DEFAULT_HORIZON, Finding, Verdict, audit};
 use crate::base::error::Result;
 use crate::base::text::{counted, exact, significant};
 
@@ -28,9 +28,9 @@ pub struct Audit {
     #[arg(value_parser = within(crate::learner::predictor::Z_RANGE))]
     z: f64,
 
-    /// The horizon, T
+    /// The horizon, T. Below about 7,500, even standing still meets Theorem 3's bound
     #[arg(short = 'T', short_alias = 't', long, aliases = ["T", "t"], value_name = "T")]
-    #[arg(default_value = "10000", value_parser = within(2.0..=1e6))]
+    #[arg(default_value_t = DEFAULT_HORIZON as f64, value_parser = within(2.0..=1e6))]
     horizon: f64,
 }
 

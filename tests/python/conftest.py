@@ -27,3 +27,18 @@ def swept(tmp_path_factory):
     settings = ["seeds=3", "trace.every=512", "trace.decisions=true", "comparator=[exact,none]"]
     sogd(folder, "run", "sweep.toml", *(f"--set={setting}" for setting in settings))
     return folder
+
+
+@pytest.fixture(scope="session")
+def long_window(tmp_path_factory):
+    """The results of SOGD and of the centre, under a window long enough to tell them apart."""
+    folder = tmp_path_factory.mktemp("long_window")
+    (folder / "e.toml").write_text("""
+        seeds = 8
+        horizon = 60000
+        discount = 0.99998
+        problem = { dim = 4, loss = "linear", stream = { kind = "stationary", noise = 0.2 } }
+        learner = { kind = ["sogd", "centre"] }
+    """)
+    sogd(folder, "run", "e.toml", "--out", "out")
+    return folder / "out"

@@ -2,15 +2,18 @@
 
 use crate::harness::Sandbox;
 
+/// At the default horizon, where a unit test shows that standing still violates both theorems.
 #[test]
-fn it_finds_the_known_worst_case_and_no_violation() {
-    let ran = Sandbox::new().sogd("audit --n 150 -T 1500").exits(0).prints(&[
-        "Theorem 1",
-        "Theorem 3",
-        "0 violations",
-    ]);
-    let line = ran.out.lines().find(|line| line.contains("Theorem 2: payoff − Σ bits")).unwrap();
-    assert!(line.contains("-112.85") && line.contains("-135.34"), "{line}");
+fn it_finds_the_known_worst_cases_and_no_violation() {
+    let ran = Sandbox::new().sogd("audit --n 150").exits(0).prints(&["0 violations"]);
+    for (claim, worst, bound) in [
+        ("Theorem 2: payoff − Σ bits", "-112.85", "-135.34"),
+        ("Theorem 1: OGD", "2.6667", "4.0000"),
+        ("Theorem 3: SOGD", "477.97", "1560.4"),
+    ] {
+        let line = ran.out.lines().find(|line| line.contains(claim)).unwrap();
+        assert!([worst, bound, "holds"].iter().all(|word| line.contains(word)), "{line}");
+    }
 }
 
 #[test]

@@ -59,7 +59,7 @@ fn a_default_time_of_over_a_day_gets_a_warning() {
     let sandbox = Sandbox::with(&small());
     let slurm =
         |options: &str| sandbox.sogd(&format!("slurm e.toml --shards 1 {options}")).exits(0);
-    let long = "--set horizon=1e12 --set seeds=100";
+    let long = "--set horizon=2000 --set seeds=1e9";
     slurm(long).says(&["a day at most", "--time"]);
     assert!(!slurm(&format!("{long} --time 3-0")).err.contains("a day at most"));
     assert_eq!(slurm("").err, "");

@@ -153,33 +153,48 @@ fn levels_with_a_fused_multiply_add_agree_to_the_bit_and_scalar_code_to_rounding
     }
 }
 
+/// The bound grows as √n and the regret of standing still as n, so only long windows tell them apart.
 #[test]
-fn regret_stays_under_its_bound_which_is_null_outside_the_premises() {
-    let top = "seeds = 4\nhorizon = 3000\ndiscount = [0.9, 0.998, 0.9999, 1]\ncheckpoints = 5";
-    let problem = r#"dim = 4, loss = ["linear", "quadratic", "squared"], domain = ["ball", "simplex"], stream = { kind = "switching", period = 700, noise = 0 }"#;
+fn sogd_and_ogd_stay_under_bounds_that_standing_still_breaks() {
+    let top = "seeds = 2\nhorizon = 60000\ndiscount = 0.99995\ncheckpoints = 4";
+    let problem = r#"dim = 4, loss = "linear", domain = ["ball", "simplex"], stream = { kind = "switching", period = 45000, noise = 0 }"#;
+    let rows = Sandbox::new().run(&experiment(top, problem, r#"kind = ["sogd", "ogd", "centre"]"#));
+    let (still, moving): (Vec<_>, Vec<_>) =
+        rows.iter().partition(|row| row.text("learner") == "centre");
+    assert_eq!(moving.len(), 2 * 2 * 2 * 4);
+    for row in moving {
+        let bound = row.number("bound");
+        assert!(row.number("regret") < bound, "{}", row.place());
+        let breaks_it = |still: &&Row| {
+            still.text("problem") == row.text("problem") && still.number("regret") > bound
+        };
+        assert!(still.iter().any(breaks_it), "standing still would pass at {}", row.place());
+    }
+}
+
+#[test]
+fn a_bound_is_that_of_its_theorem_and_null_outside_the_premises() {
+    let top = "horizon = 3000\ndiscount = [0.9, 0.998, 0.9999, 1]";
+    let problem = r#"dim = 4, loss = ["linear", "quadratic", "squared"], domain = ["ball", "simplex"], stream = "stationary""#;
     let learners = r#"kind = "sogd", tau = ["auto", 100, 1000], z = ["auto", 0.01]"#;
     let sandbox = Sandbox::new();
+    let is_bound = |row: &Row, expected: Option<f64>| {
+        let range = row.number("gradient_bound") * row.number("diameter");
+        match (row.optional("bound"), expected) {
+            (Some(bound), Some(expected)) => (bound / range / expected - 1.0).abs() < 1e-12,
+            (bound, expected) => bound == expected,
+        }
+    };
+    let theorem_3 =
+        2.0 * 500_f64.sqrt() * (4.0 * 3000_f64.ln().sqrt() + 2_f64.sqrt()) + 5.0 / 6.0 + 2.0;
     for row in sandbox.run(&experiment(top, problem, learners)) {
         let is_covered = row.text("learner") == "sogd" && row.number("discount") == 0.998;
-        assert_eq!(row.optional("bound").is_some(), is_covered, "{}", row.place());
-        if let Some(bound) = row.optional("bound") {
-            let range = row.number("gradient_bound") * row.number("diameter");
-            let expected = 2.0 * 500_f64.sqrt() * (4.0 * 3000_f64.ln().sqrt() + 2_f64.sqrt())
-                + 5.0 / 6.0
-                + 2.0;
-            assert!((bound / range - expected).abs() < 1e-8 && row.number("regret") < bound);
-        }
+        assert!(is_bound(&row, is_covered.then_some(theorem_3)), "{}", row.place());
     }
     for row in sandbox.run(&experiment(top, problem, r#"kind = "ogd""#)) {
-        let expected = row.number("gradient_bound")
-            * row.number("diameter")
-            * (2.0 / (1.0 - row.number("discount"))).sqrt();
-        match row.optional("bound") {
-            Some(bound) => {
-                assert!((bound / expected - 1.0).abs() < 1e-12 && row.number("regret") < bound)
-            }
-            None => assert_eq!(row.number("discount"), 1.0),
-        }
+        let discount = row.number("discount");
+        let theorem_1 = (discount < 1.0).then(|| (2.0 / (1.0 - discount)).sqrt());
+        assert!(is_bound(&row, theorem_1), "{}", row.place());
     }
 }
 

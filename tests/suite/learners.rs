@@ -109,6 +109,31 @@ fn sogd_over_fixed_share_learns_where_the_centre_is_stuck_and_run_says_so() {
     );
 }
 
+#[test]
+fn the_warning_counts_and_names_what_is_stuck_and_points_to_a_learner_that_is_not() {
+    let sandbox = Sandbox::with(
+        r#"horizon = [1000, 2000, 3000, 4000, 5000]
+        discount = 1
+        problem = [
+            { name = "hard", dim = 20, loss = "logistic", domain = { kind = "ball", radius = 10 }, stream = "stationary", comparator = "none" },
+            { name = "easy", dim = 1, loss = "linear", stream = { kind = "stationary", noise = 0 } },
+        ]
+        learner = [
+            { name = "first", kind = "sogd" },
+            { name = "second", kind = "sogd", tau = 500 },
+            { name = "nested", kind = "sogd", baseline = "sogd" },
+            { name = "shared", kind = "sogd", baseline = "fixed-share" },
+        ]"#,
+    );
+    let ran = sandbox.sogd("run e.toml").exits(0).says(&[
+        "2 learners hardly learned in 5 of 10 cases",
+        "learners: `first`, `second`\n",
+        "cases: `hard` at T = 1000, `hard` at T = 2000, `hard` at T = 3000 and 2 more\n",
+        "compare with `shared`",
+    ]);
+    assert!(!ran.err.contains("try `baseline"), "{}", ran.err);
+}
+
 /// Unit gradients on the unit ball, so G·D = 2, with one switch halfway. Each half's best loss is −½T.
 fn two_halves(kind: &str, horizon: u64, discount: f64) -> Vec<[Row; 2]> {
     let top = format!("seeds = 8\nhorizon = {horizon}\ncheckpoints = 2\ndiscount = {discount}");
@@ -128,19 +153,19 @@ fn ader_meets_its_bound_on_dynamic_regret() {
     let experts = (f64::log2(1.0 + 4.0 * path / (7.0 * diameter)) / 2.0).floor() + 1.0;
     let bound = 0.75 * (2.0 * horizon * (7.0 * diameter * diameter + 4.0 * diameter * path)).sqrt()
         + diameter * (2.0 * horizon).sqrt() / 2.0 * (1.0 + 2.0 * (experts + 1.0).ln());
+    assert!(bound < horizon, "standing still would pass");
     for [_, end] in two_halves("ader", horizon as u64, 1.0) {
         assert!(end.number("discounted_loss") + horizon < bound);
     }
 }
 
+/// Standing still meets SAOL's bound for three million rounds, so it is held to CBCE's lower one.
 #[test]
-fn saol_and_cbce_meet_their_bounds_on_an_interval() {
-    let (horizon, experts) = (f64::from(1 << 20), 6.0 / (2_f64.sqrt() - 1.0));
-    for (kind, factor) in
-        [("saol", 40.0 * (horizon + 1.0).ln()), ("cbce", 8.0 * (7.0 * horizon.ln() + 5.0).sqrt())]
-    {
-        let bound = 2.0 * (experts + factor) * (horizon / 2.0).sqrt();
-        assert!(bound < horizon, "a learner that never moved again would pass");
+fn saol_and_cbce_meet_a_bound_on_an_interval() {
+    let (horizon, experts) = (1e5_f64, 6.0 / (2_f64.sqrt() - 1.0));
+    let bound = 2.0 * (experts + 8.0 * (7.0 * horizon.ln() + 5.0).sqrt()) * (horizon / 2.0).sqrt();
+    assert!(bound < horizon / 2.0, "standing still would pass");
+    for kind in ["saol", "cbce"] {
         for [half, end] in two_halves(kind, horizon as u64, 1.0) {
             assert!(
                 end.number("discounted_loss") - half.number("discounted_loss") + horizon / 2.0
@@ -152,7 +177,10 @@ fn saol_and_cbce_meet_their_bounds_on_an_interval() {
 
 #[test]
 fn discounted_adagrad_meets_its_bound() {
-    for row in two_halves("discounted-adagrad", 300, 0.99).into_iter().flatten() {
-        assert!(row.number("regret") < 1.5 * 2.0 / f64::sqrt(1.0 - 0.99 * 0.99));
+    let bound = 1.5 * 2.0 / f64::sqrt(1.0 - 0.99 * 0.99);
+    for (kind, meets_it) in [("discounted-adagrad", true), ("centre", false)] {
+        for row in two_halves(kind, 300, 0.99).into_iter().flatten() {
+            assert_eq!(row.number("regret") < bound, meets_it, "{}", row.place());
+        }
     }
 }
