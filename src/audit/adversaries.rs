@@ -1,21 +1,22 @@
 //! Adversaries that see a learner's decision in the unit disc, then choose a unit gradient.
 
-pub type Point = [f64; 2];
+/// A decision or a gradient in the plane.
+pub type Vector2 = [f64; 2];
 
 #[derive(Clone, Copy, Debug)]
 pub enum Adversary {
-    /// Punishes whatever the learner plays.
+    /// Points the gradient along the decision, which gives the greatest loss in that round.
     Contrarian,
-    /// Turns at right angles to the learner's decision, so that it always lags.
+    /// Points the gradient at right angles to the decision, so that the learner always lags.
     Circling,
-    /// Keeps one gradient until the learner has come this far along with it, then reverses it.
+    /// Keeps one gradient until the learner has moved this far against it, and then reverses it.
     BaitAndSwitch(f64),
-    /// The same, but lets the learner settle there for so many rounds.
+    /// Reverses the gradient once the learner has spent so many rounds at least halfway there.
     Patient(u64),
 }
 
 impl Adversary {
-    /// Those for a learner that should serve windows of about this length.
+    /// The adversaries for a learner that is meant for windows of about this length.
     pub fn all(window: f64) -> [Self; 6] {
         let patience = |windows: f64| Self::Patient((windows * window) as u64);
         [
@@ -28,8 +29,8 @@ impl Adversary {
         ]
     }
 
-    /// Its answer to each decision in turn.
-    pub fn start(self) -> impl FnMut(Point) -> Point {
+    /// A function that answers each decision in turn with a gradient.
+    pub fn start(self) -> impl FnMut(Vector2) -> Vector2 {
         let (mut bait, mut settled) = ([1.0, 0.0], 0);
         move |w| {
             let size = dot(w, w).sqrt();
@@ -49,6 +50,6 @@ impl Adversary {
     }
 }
 
-pub fn dot(a: Point, b: Point) -> f64 {
+pub fn dot(a: Vector2, b: Vector2) -> f64 {
     a[0] * b[0] + a[1] * b[1]
 }

@@ -1,43 +1,50 @@
 //! Theorems 2 and 4 and Lemma 1, which are about one predictor.
+//!
+//! A predictor with the window n keeps a deviation x, and bets g(x) on the next bit b. Its payoff is
+//! the discounted sum of g(x)·b. The bet reaches 1 at the threshold U(n), and Φ is the integral of g.
 
 use std::f64::consts::E;
 
 use rayon::prelude::*;
 
-use super::worst_bits::{Bettor, Game};
-use super::{Finding, worse};
+use super::worst_bits::{AuditedPredictor, BitSearch};
+use super::{Finding, max_or_nan};
 
-/// A round this many windows old weighs 10⁻⁵, so a game need not be longer.
+/// A round that is this many windows old weighs under 10⁻⁵, so no search needs more rounds.
 const WINDOWS_PLAYED: f64 = 12.0;
 
-/// The discounts η ≥ ρ that are tried, by their window over n.
-const SLOWER: [f64; 2] = [1.0, 4.0];
+/// The payoff is discounted with windows that are these multiples of the predictor's own.
+const WINDOW_FACTORS: [f64; 2] = [1.0, 4.0];
 
-pub struct Subject<'a> {
-    /// Algorithm 2.
-    pub conservative: &'a dyn Bettor,
-    /// Algorithm 1, with the same confidence function.
-    pub plain: &'a dyn Bettor,
+/// The two predictors under test, and their settings.
+pub struct PredictorClaims<'a> {
+    /// Algorithm 2, which Theorem 2 is about.
+    pub conservative: &'a dyn AuditedPredictor,
+    /// Algorithm 1 with the same confidence function, which Theorem 4 is about.
+    pub plain: &'a dyn AuditedPredictor,
     pub window: f64,
     pub z: f64,
     pub horizon: u64,
 }
 
-/// One inequality of the form Σ ηᵀ⁻ᵗ·(…) ≥ bound.
+/// A lower bound on a discounted sum over the rounds. Each of the two theorems states two.
 #[derive(Clone, Copy)]
 struct Inequality {
     is_conservative: bool,
-    /// Whether it is the second of its theorem, which compares the payoff with the bits' sum.
-    is_second: bool,
-    slower: f64,
+    /// Whether the sum of the bits is taken off the payoff, which compares it with always betting 1.
+    is_relative: bool,
+    window_factor: f64,
 }
 
-impl Subject<'_> {
+impl PredictorClaims<'_> {
     pub fn findings(&self) -> Vec<Finding> {
         let of_theorem = |is_conservative| {
-            let first =
-                SLOWER.map(|slower| Inequality { is_conservative, is_second: false, slower });
-            first.into_iter().chain([Inequality { is_conservative, is_second: true, slower: 1.0 }])
+            let of = |is_relative, window_factor| Inequality {
+                is_conservative,
+                is_relative,
+                window_factor,
+            };
+            WINDOW_FACTORS.map(|factor| of(false, factor)).into_iter().chain([of(true, 1.0)])
         };
         let inequalities: Vec<_> = of_theorem(true).chain(of_theorem(false)).collect();
         let (mut findings, paths): (Vec<_>, Vec<_>) =
@@ -48,71 +55,71 @@ impl Subject<'_> {
         findings
     }
 
-    /// Those that all its claims share, and that U(n) is at least so much.
-    fn has_premises(&self, least_threshold: f64) -> bool {
+    /// Whether the premises that all the claims share hold, and U(n) is at least `least_threshold`.
+    fn meets_premises(&self, least_threshold: f64) -> bool {
         self.z <= 1.0 / E
             && self.window >= f64::max(8.0 * E, -16.0 * self.z.ln())
             && self.conservative.threshold() >= least_threshold
     }
 
+    /// The finding for the worst bits, and the deviations that those bits lead through.
     fn attack(&self, inequality: Inequality) -> (Finding, Vec<f64>) {
-        let Inequality { is_conservative, is_second, slower } = inequality;
-        let bettor = if is_conservative { self.conservative } else { self.plain };
-        let (threshold, window) = (bettor.threshold(), slower * self.window);
+        let Inequality { is_conservative, is_relative, window_factor } = inequality;
+        let predictor = if is_conservative { self.conservative } else { self.plain };
+        let (threshold, window) = (predictor.threshold(), window_factor * self.window);
         // Theorem 4's right-hand side depends on the bits, so those terms move to the left.
-        let credit = |x: f64| (x * bettor.bet(x) / 2.0 - bettor.potential(x)) / self.window;
+        let credit = |x: f64| (x * predictor.bet(x) / 2.0 - predictor.potential(x)) / self.window;
         let gain = |x: f64, bit: f64| {
-            (bettor.bet(x) - f64::from(is_second)) * bit
+            (predictor.bet(x) - f64::from(is_relative)) * bit
                 - if is_conservative { 0.0 } else { credit(x) }
         };
-        let (worst, path) = Game {
-            bettor,
+        let reach = if is_conservative { threshold } else { 2.0 * threshold };
+        let (worst, path) = BitSearch {
+            predictor,
             gain: &gain,
-            last: f64::from(is_second && !is_conservative),
+            final_weight: f64::from(is_relative && !is_conservative),
             discount: 1.0 - 1.0 / window,
             rounds: self.horizon.min((WINDOWS_PLAYED * window) as u64) as usize,
-            range: -2.0..=self.window.min(if is_conservative {
-                threshold
-            } else {
-                2.0 * threshold
-            }) + 2.0,
+            range: -2.0..=self.window.min(reach) + 2.0,
         }
-        .play();
+        .run();
 
         let bound = -self.z * window / 2.0
-            - if is_second && is_conservative { threshold + 1.0 } else { 0.0 };
+            - if is_relative && is_conservative { threshold + 1.0 } else { 0.0 };
         let (theorem, least_threshold) = if is_conservative { (2, 22.0) } else { (4, 0.0) };
-        let claim = match is_second {
+        let claim = match is_relative {
             true => format!("Theorem {theorem}: payoff − Σ bits"),
-            false => format!("Theorem {theorem}: payoff, window {slower}n"),
+            false => format!("Theorem {theorem}: payoff, window {window_factor}n"),
         };
-        (Finding::new(claim, worst, bound, self.has_premises(least_threshold)), path)
+        (Finding::new(claim, worst, bound, self.meets_premises(least_threshold)), path)
     }
 
-    /// Over the attacks' own deviations, and those of full swings from one end to the other.
+    /// The bounds on U(n) and on x. The deviations tried are those of the attacks, and those that
+    /// long runs of equal bits swing through.
     fn range_of_x(&self, attacked: impl Iterator<Item = f64>) -> [Finding; 3] {
-        let (bettor, threshold) = (self.conservative, self.conservative.threshold());
+        let (predictor, threshold) = (self.conservative, self.conservative.threshold());
         let swings = (0..self.horizon).scan(0.0, |x, t| {
-            *x = bettor.next(
+            *x = predictor.next(
                 *x,
                 if (t / (4.0 * self.window) as u64).is_multiple_of(2) { -1.0 } else { 1.0 },
             );
             Some(*x)
         });
-        let extremes = |(depth, height), x: f64| (worse(depth, -x), worse(height, x));
+        let extremes = |(depth, height), x: f64| (max_or_nan(depth, -x), max_or_nan(height, x));
         let (depth, height) = attacked.chain(swings).fold((0.0, 0.0), extremes);
-        let (most, has_premises) =
-            ((-16.0 * self.window * self.z.ln()).sqrt(), self.has_premises(22.0));
+        let (most, meets_premises) =
+            ((-16.0 * self.window * self.z.ln()).sqrt(), self.meets_premises(22.0));
         [
-            Finding::new("U(n) ≤ √(16 n ln(1/Z))", threshold, most, has_premises),
-            Finding::new("x ≥ −1", -depth, -1.0, has_premises),
-            Finding::new("x ≤ U(n) + 1", height, threshold + 1.0, has_premises),
+            Finding::new("U(n) ≤ √(16 n ln(1/Z))", threshold, most, meets_premises),
+            Finding::new("x ≥ −1", -depth, -1.0, meets_premises),
+            Finding::new("x ≤ U(n) + 1", height, threshold + 1.0, meets_premises),
         ]
     }
 
-    /// Φ(x) ≤ x·g(x)/2. Near 0, g is linear and the sides are equal, so each stretch has a line.
+    /// Lemma 1 says that Φ(x) ≤ x·g(x)/2. Near 0 the two sides are equal, which would hide how near
+    /// they come beyond U, so each of the two ranges has a finding of its own.
     fn lemma_1(&self) -> [Finding; 2] {
-        let (bettor, threshold) = (self.conservative, self.conservative.threshold());
+        let (predictor, threshold) = (self.conservative, self.conservative.threshold());
         [("0 < x ≤ U", 0.0, threshold), ("U < x ≤ U + 1", threshold, 1.0)].map(
             |(name, start, length)| {
                 let at = |k: u16| {
@@ -120,9 +127,9 @@ impl Subject<'_> {
                         (start + length * f64::from(k) / 1000.0, format!("Lemma 1: {name}"));
                     Finding::new(
                         claim,
-                        bettor.potential(x),
-                        x * bettor.bet(x) / 2.0,
-                        self.has_premises(20.0),
+                        predictor.potential(x),
+                        x * predictor.bet(x) / 2.0,
+                        self.meets_premises(20.0),
                     )
                 };
                 (2..=1000).map(at).fold(at(1), |worst, other| {
@@ -136,13 +143,12 @@ impl Subject<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::audit::Verdict;
     use crate::learner::predictor::{Predictor, Variant};
 
     /// The real predictor, with its bet or its update tampered with.
     struct Tampered(Predictor, fn(&Predictor, f64) -> f64, fn(&Predictor, f64, f64) -> f64);
 
-    impl Bettor for Tampered {
+    impl AuditedPredictor for Tampered {
         fn bet(&self, x: f64) -> f64 {
             self.1(&self.0, x)
         }
@@ -164,9 +170,8 @@ mod tests {
         let (window, z) = (100.0, 0.01);
         let [conservative, plain] = &[Variant::Conservative, Variant::Refined]
             .map(|variant| Tampered(Predictor::new(variant, window, z), bet, next));
-        let findings = Subject { conservative, plain, window, z, horizon: 600 }.findings();
-        let violated =
-            findings.into_iter().filter(|finding| finding.verdict() == Verdict::Violated);
+        let findings = PredictorClaims { conservative, plain, window, z, horizon: 600 }.findings();
+        let violated = findings.into_iter().filter(Finding::is_violation);
         violated.map(|finding| finding.claim + "; ").collect()
     }
 

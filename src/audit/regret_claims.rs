@@ -8,10 +8,12 @@ use crate::api::{Domain, Learner, Method, Sogd};
 use crate::base::error::Result;
 use crate::learner::least_tau;
 
-/// How many discounts OGD is tuned for, and how many one SOGD is measured under. The chain's own
-/// are a factor of two apart, so most of these lie between them.
-const TUNINGS: u32 = 16;
-const MEASURED: u32 = 128;
+/// OGD is tested once for each of so many discounts, and tuned for it.
+const OGD_DISCOUNTS: u32 = 16;
+
+/// One run of SOGD is measured under so many discounts. The windows of its experts are a factor of
+/// two apart, so most of these lie between them.
+const SOGD_DISCOUNTS: u32 = 128;
 
 pub fn findings(horizon: u64) -> Result<Vec<Finding>> {
     findings_of(Method::clone, horizon)
@@ -23,22 +25,22 @@ fn findings_of(player: fn(&Method) -> Method, horizon: u64) -> Result<Vec<Findin
         let window = |k| least * (horizon as f64 / least).powf(f64::from(k) / f64::from(count - 1));
         (0..count).map(|k| 1.0 - 1.0 / window(k)).collect()
     };
-    let ogd = discounts(2.0, TUNINGS).into_iter().flat_map(|discount| {
-        let duel = |adversary| Duel {
+    let ogd = discounts(2.0, OGD_DISCOUNTS).into_iter().flat_map(|discount| {
+        let game = |adversary| Game {
             method: Method::ogd_tuned_for(discount),
             adversary,
             discounts: vec![discount],
         };
-        Adversary::all(1.0 / (1.0 - discount)).map(duel)
+        Adversary::all(1.0 / (1.0 - discount)).map(game)
     });
     let tau = least_tau(1.0 / horizon as f64);
     let sogd = |sogd: Sogd| {
-        let duel = |adversary| Duel {
+        let game = |adversary| Game {
             method: sogd.clone().into(),
             adversary,
-            discounts: discounts(tau, MEASURED),
+            discounts: discounts(tau, SOGD_DISCOUNTS),
         };
-        Adversary::all(tau).map(duel).into()
+        Adversary::all(tau).map(game).into()
     };
     let claims = [
         ("Theorem 1: OGD", ogd.collect()),
@@ -47,19 +49,19 @@ fn findings_of(player: fn(&Method) -> Method, horizon: u64) -> Result<Vec<Findin
     ];
     claims
         .into_iter()
-        .filter_map(|(claim, duels)| worst(claim, duels, player, horizon).transpose())
+        .filter_map(|(claim, games)| worst(claim, games, player, horizon).transpose())
         .collect()
 }
 
-/// Nothing, if the theorem covers none of the discounts.
+/// The regret that comes nearest its bound, or `None` if the theorem covers none of the discounts.
 fn worst(
     claim: &str,
-    duels: Vec<Duel>,
+    games: Vec<Game>,
     player: fn(&Method) -> Method,
     horizon: u64,
 ) -> Result<Option<Finding>> {
     let outcomes: Vec<_> =
-        duels.into_par_iter().map(|duel| duel.play(player, horizon)).collect::<Result<_>>()?;
+        games.into_par_iter().map(|game| game.play(player, horizon)).collect::<Result<_>>()?;
     let findings = outcomes
         .into_iter()
         .flatten()
@@ -67,14 +69,15 @@ fn worst(
     Ok(findings.max_by(|a, b| a.ratio().total_cmp(&b.ratio())))
 }
 
-struct Duel {
+/// One learner against one adversary, with regret measured under each of `discounts`.
+struct Game {
     method: Method,
     adversary: Adversary,
     discounts: Vec<f64>,
 }
 
-impl Duel {
-    /// For each discount that has a bound, the greatest regret of any round, and that bound.
+impl Game {
+    /// The greatest regret of any round and its bound, for each discount that has a bound.
     fn play(self, player: fn(&Method) -> Method, horizon: u64) -> Result<Vec<[f64; 2]>> {
         let start = |method| Learner::new(method, &Domain::ball(2, 1.0)?, horizon, 1.0);
         let (mut learner, claimed) = (start(player(&self.method))?, start(self.method)?);
@@ -89,7 +92,8 @@ impl Duel {
             for (discount, (total, sum, worst)) in self.discounts.iter().zip(&mut tallies) {
                 (*total, *sum) =
                     (discount * *total + loss, [0, 1].map(|j| discount * sum[j] + a[j]));
-                *worst = super::worse(*worst, *total + dot(*sum, *sum).sqrt());
+                // The best fixed decision points away from the sum, and its loss is −‖sum‖.
+                *worst = super::max_or_nan(*worst, *total + dot(*sum, *sum).sqrt());
             }
         }
         let outcomes = self.discounts.iter().zip(tallies);
@@ -102,12 +106,11 @@ impl Duel {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::audit::{DEFAULT_HORIZON, Verdict};
+    use crate::audit::DEFAULT_HORIZON;
 
     #[test]
     fn at_the_default_horizon_a_learner_that_stands_still_violates_every_claim() {
         let findings = findings_of(|_| Method::ogd(1e-15), DEFAULT_HORIZON).unwrap();
-        let verdicts: Vec<_> = findings.iter().map(Finding::verdict).collect();
-        assert_eq!(verdicts, [Verdict::Violated; 3], "{findings:?}");
+        assert!(findings.len() == 3 && findings.iter().all(Finding::is_violation), "{findings:?}");
     }
 }

@@ -1,4 +1,5 @@
-//! Lemma 2, as corrected. With sₜ^λ = (1 − λ)·Σⱼ λᵗ⁻ʲ·sⱼ and λ₁ > λ₂,
+//! Lemma 2, as corrected: an average with a long window is a combination of averages with a shorter
+//! one. With the smoothed average sₜ^λ = (1 − λ)·Σⱼ λᵗ⁻ʲ·sⱼ and λ₁ > λ₂,
 //!
 //! ```text
 //! s_T^λ₁ = (1 − λ₁)/(1 − λ₂) · (s_T^λ₂ + (λ₁ − λ₂)·Σⱼ λ₁ᵀ⁻ʲ⁻¹·sⱼ^λ₂)        j = 1, …, T − 1
@@ -8,7 +9,7 @@
 
 use fearless_simd::Fallback;
 
-use super::{Finding, worse};
+use super::{Finding, max_or_nan};
 use crate::measure::{Arrival, DiscountedSums, Schedule};
 use crate::simd::prelude::*;
 use crate::simd::random::Generator;
@@ -25,30 +26,33 @@ pub fn findings(horizon: u64) -> Vec<Finding> {
     ]
 }
 
-/// Over all pairs of discounts, when coefficient j goes with the average at round `index(j, T)`.
+/// The identity's greatest error and greatest sum of coefficients, over all pairs of discounts.
+/// Coefficient j multiplies the average at round `index(j, T)`, so a test can try the paper's form.
 fn worst_error_and_sum(rounds: usize, index: fn(usize, usize) -> usize) -> (f64, f64) {
     let averages = smoothed_averages(rounds);
     let (mut worst_error, mut worst_sum) = (0.0, 0.0);
     for (slow, fast) in
         (0..DISCOUNTS.len()).flat_map(|slow| (0..slow).map(move |fast| (slow, fast)))
     {
-        let (one, two) = (DISCOUNTS[slow], DISCOUNTS[fast]);
-        let mut sum = (1.0 - one) / (1.0 - two);
+        let (lambda_1, lambda_2) = (DISCOUNTS[slow], DISCOUNTS[fast]);
+        let scale = (1.0 - lambda_1) / (1.0 - lambda_2);
+        let mut sum = scale;
         let mut combination = averages[rounds - 1][fast] * sum;
         for j in 1..rounds {
             let coefficient =
-                (1.0 - one) / (1.0 - two) * (one - two) * one.powi((rounds - j - 1) as i32);
+                scale * (lambda_1 - lambda_2) * lambda_1.powi((rounds - j - 1) as i32);
             combination += averages[index(j, rounds) - 1][fast] * coefficient;
             sum += coefficient;
         }
         let errors = (combination - averages[rounds - 1][slow]).abs().to_array();
         (worst_error, worst_sum) =
-            (errors.into_iter().fold(worst_error, worse), worse(worst_sum, sum));
+            (errors.into_iter().fold(worst_error, max_or_nan), max_or_nan(worst_sum, sum));
     }
     (worst_error, worst_sum)
 }
 
-/// For eight random sequences, by round and discount, from the engine's own discounted sums.
+/// The smoothed averages of eight random sequences, by round and discount. They come from the
+/// engine's own discounted sums.
 fn smoothed_averages(rounds: usize) -> Vec<[Lanes<Fallback>; DISCOUNTS.len()]> {
     let (simd, schedule) =
         (Fallback::new(), Schedule::new(DISCOUNTS.into(), (1..=rounds as u64).collect()));

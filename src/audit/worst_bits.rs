@@ -1,30 +1,32 @@
-//! The bits that cost a predictor most, by dynamic programming over its deviation x.
+//! Finds the sequence of bits that costs a predictor most, by dynamic programming.
 //!
-//! The program runs on a grid, so it only chooses the bits. Their cost comes from replaying them
-//! through the predictor itself.
+//! The search knows the predictor's deviation x only on a grid, so it is trusted to choose the bits
+//! and no more. Their cost comes from replaying them through the predictor itself.
 
 use std::ops::RangeInclusive;
 
 use crate::learner::predictor::Predictor;
 
+/// The bits that the adversary chooses from.
 const BITS: [f64; 7] = [-1.0, -0.5, -0.25, 0.0, 0.25, 0.5, 1.0];
 
-/// The grid's points are this far apart, unless there would be more than so many.
+/// The grid's points are this far apart, unless that would take more than `MAX_POINTS`.
 const SPACING: f64 = 0.125;
 const MAX_POINTS: f64 = 2048.0;
 
-/// What the audit asks of a predictor. Its tests put broken ones behind this.
-pub trait Bettor: Sync {
-    /// g(x).
+/// What the audit needs of a predictor. It is a trait so that tests can put in broken ones.
+pub trait AuditedPredictor: Sync {
+    /// The bet g(x).
     fn bet(&self, x: f64) -> f64;
+    /// The deviation after `bit`.
     fn next(&self, x: f64, bit: f64) -> f64;
-    /// Φ(x).
+    /// Φ(x), the integral of g.
     fn potential(&self, x: f64) -> f64;
-    /// U(n).
+    /// U(n), the deviation at which the bet reaches 1.
     fn threshold(&self) -> f64;
 }
 
-impl Bettor for Predictor {
+impl AuditedPredictor for Predictor {
     fn bet(&self, x: f64) -> f64 {
         self.bet_one(x)
     }
@@ -42,50 +44,52 @@ impl Bettor for Predictor {
     }
 }
 
-/// Minimise Σ ηᵀ⁻ᵗ·gain(xₜ, bₜ) + last·x_{T+1} over the bits.
-pub struct Game<'a> {
-    pub bettor: &'a dyn Bettor,
+/// The search for the bits bₜ that minimise Σ discountᵀ⁻ᵗ·gain(xₜ, bₜ) + final_weight·x_{T+1}.
+pub struct BitSearch<'a> {
+    pub predictor: &'a dyn AuditedPredictor,
     pub gain: &'a (dyn Fn(f64, f64) -> f64 + Sync),
-    pub last: f64,
-    /// η.
+    pub final_weight: f64,
     pub discount: f64,
     pub rounds: usize,
     /// The deviations that are searched.
     pub range: RangeInclusive<f64>,
 }
 
-/// A bit's gain, and where it leads: this far from one point of the grid to the next.
+/// What one bit gains, and the deviation that it leads to. That lies `fraction` of the way from the
+/// grid's `point` to the next one.
 #[derive(Clone, Copy)]
-struct Move {
+struct Transition {
     gain: f64,
     point: usize,
-    beyond: f64,
+    fraction: f64,
 }
 
-impl Move {
+impl Transition {
+    /// The least total from here on. `later` holds those of the next round, for each grid point.
     fn value(self, weight: f64, later: &[f64]) -> f64 {
         let (left, right) = (later[self.point], later[self.point + 1]);
-        weight * self.gain + left + self.beyond * (right - left)
+        weight * self.gain + left + self.fraction * (right - left)
     }
 }
 
-impl Game<'_> {
+impl BitSearch<'_> {
     /// The least total found, and every deviation on the way to it.
-    pub fn play(&self) -> (f64, Vec<f64>) {
-        let moves: Vec<_> = self.grid().map(|x| self.moves(x)).collect();
+    pub fn run(&self) -> (f64, Vec<f64>) {
+        let transitions: Vec<_> = self.grid().map(|x| self.transitions(x)).collect();
         let earlier = |t: usize, later: &Vec<f64>| -> Vec<f64> {
             let weight = self.weight(t);
-            let least = |moves: &[Move; _]| {
-                moves.iter().map(|m| m.value(weight, later)).fold(f64::MAX, f64::min)
+            let least = |transitions: &[Transition; _]| {
+                transitions.iter().map(|next| next.value(weight, later)).fold(f64::MAX, f64::min)
             };
-            moves.iter().map(least).collect()
+            transitions.iter().map(least).collect()
         };
 
-        // All T tables would not fit, so one in √T is kept, and those between are made again.
+        // A table of least totals for each of T rounds would not fit in memory. The backward pass
+        // keeps one in every √T, and the forward pass computes those between them again.
         let stretch = self.rounds.isqrt();
         let starts: Vec<_> = (0..self.rounds).step_by(stretch).collect();
         let rounds_from = |start: usize| start..self.rounds.min(start + stretch);
-        let mut kept = vec![self.grid().map(|x| self.last * x).collect::<Vec<_>>()];
+        let mut kept = vec![self.grid().map(|x| self.final_weight * x).collect::<Vec<_>>()];
         for &start in starts[1..].iter().rev() {
             let end = kept[kept.len() - 1].clone();
             kept.push(rounds_from(start).rev().fold(end, |later, t| earlier(t, &later)));
@@ -100,15 +104,15 @@ impl Game<'_> {
             for (t, later) in rounds_from(start).zip(tables.iter().rev()) {
                 let bit = self.worst_bit(x, self.weight(t), later);
                 total = self.discount * total + (self.gain)(x, bit);
-                x = self.bettor.next(x, bit);
+                x = self.predictor.next(x, bit);
                 path.push(x);
             }
         }
-        (total + self.last * x, path)
+        (total + self.final_weight * x, path)
     }
 
     fn worst_bit(&self, x: f64, weight: f64, later: &[f64]) -> f64 {
-        let values = self.moves(x).map(|m| m.value(weight, later));
+        let values = self.transitions(x).map(|next| next.value(weight, later));
         let worst = (0..BITS.len()).min_by(|&a, &b| values[a].total_cmp(&values[b]));
         BITS[worst.unwrap_or(0)]
     }
@@ -129,14 +133,14 @@ impl Game<'_> {
         (0..self.points()).map(|point| self.range.start() + point as f64 * self.spacing())
     }
 
-    fn moves(&self, x: f64) -> [Move; BITS.len()] {
+    fn transitions(&self, x: f64) -> [Transition; BITS.len()] {
         BITS.map(|bit| {
-            let place = (self.bettor.next(x, bit) - self.range.start()) / self.spacing();
+            let place = (self.predictor.next(x, bit) - self.range.start()) / self.spacing();
             let point = (place as usize).min(self.points() - 2);
-            Move {
+            Transition {
                 gain: (self.gain)(x, bit),
                 point,
-                beyond: (place - point as f64).clamp(0.0, 1.0),
+                fraction: (place - point as f64).clamp(0.0, 1.0),
             }
         })
     }

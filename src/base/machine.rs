@@ -1,4 +1,5 @@
-//! What this process may use: what its job was given, not what the node has.
+//! The CPUs and memory that this process may use. On a cluster, those are what its job was given,
+//! which may be far less than the node has.
 
 use sysinfo::{
     MemoryRefreshKind, Pid, Process, ProcessRefreshKind, ProcessStatus, ProcessesToUpdate,
@@ -8,6 +9,7 @@ use sysinfo::{
 /// The unit that Slurm counts memory in.
 pub const MEBIBYTE: f64 = (1 << 20) as f64;
 
+/// The positive number that an environment variable holds.
 fn variable(name: &str) -> Option<u64> {
     std::env::var(name).ok()?.trim().parse().ok().filter(|&value| value > 0)
 }
@@ -57,6 +59,7 @@ pub fn host_name() -> String {
     System::host_name().unwrap_or_default()
 }
 
+/// Calls `look` with the process that has this id, or with `None` if there is none.
 fn inspect<T>(pid: u32, look: impl FnOnce(Option<&Process>) -> Option<T>) -> Option<T> {
     let (mut system, pid) = (System::new().ok()?, Pid::from_u32(pid));
     let nothing = ProcessRefreshKind::nothing();

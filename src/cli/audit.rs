@@ -1,10 +1,10 @@
-//! `sogd audit`.
+//! `sogd audit`: prints how near adversaries come to each of the paper's bounds.
 
 use std::ops::RangeInclusive;
 
 use super::table::aligned;
 use super::{Exit, output};
-use crate::audit::{DEFAULT_HORIZON, Finding, Verdict, audit};
+use crate::audit::{DEFAULT_HORIZON, Finding, audit};
 use crate::base::error::Result;
 use crate::base::text::{counted, exact, significant};
 
@@ -17,7 +17,7 @@ A ratio above 1 is a violation. One inside a claim's premises makes the exit cod
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Audit {
+pub struct AuditArgs {
     /// The predictor's windows, n
     #[arg(short, long, visible_alias = "window", value_name = "N", default_value = "150,512")]
     #[arg(num_args = 1.., value_delimiter = ',', value_parser = within(2.0..=1e6))]
@@ -34,6 +34,7 @@ pub struct Audit {
     horizon: f64,
 }
 
+/// A parser for a number in `range`.
 fn within(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
     move |text| {
         let number = text.parse().ok().filter(|number| range.contains(number));
@@ -45,32 +46,32 @@ fn within(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + 
     }
 }
 
-impl Audit {
+impl AuditArgs {
     pub fn execute(self) -> Result<Exit> {
-        let sections = audit(&self.n, self.z, self.horizon.round() as u64)?;
-        let findings = || sections.iter().flat_map(|section| &section.findings);
+        let groups = audit(&self.n, self.z, self.horizon.round() as u64)?;
+        let findings = || groups.iter().flat_map(|group| &group.findings);
         let header = ["claim", "worst found", "bound", "ratio", ""].map(String::from);
         let rows: Vec<_> = [header].into_iter().chain(findings().map(row)).collect();
         let mut lines = aligned(&rows, 1).into_iter().map(|line| format!("  {line}\n"));
         let mut text = lines.next().unwrap_or_default();
-        for section in &sections {
-            text += &format!("{}\n", section.title);
-            text.extend(lines.by_ref().take(section.findings.len()));
+        for group in &groups {
+            text += &format!("{}\n", group.title);
+            text.extend(lines.by_ref().take(group.findings.len()));
         }
-        let violations =
-            findings().filter(|finding| finding.verdict() == Verdict::Violated).count();
+        let violations = findings().filter(|finding| finding.is_violation()).count();
         output::print(format!("{text}{} inside the premises.", counted(violations, "violation")))?;
         Ok(if violations == 0 { Exit::Done } else { Exit::Failure })
     }
 }
 
 fn row(finding: &Finding) -> [String; 5] {
-    let verdict = match finding.verdict() {
-        Verdict::Holds => "holds",
-        Verdict::Violated => "VIOLATED",
-        Verdict::HoldsAnyway => "holds, outside premises",
-        Verdict::Excused => "fails, outside premises",
+    let verdict = match (finding.holds(), finding.meets_premises) {
+        (true, true) => "holds",
+        (false, true) => "VIOLATED",
+        (true, false) => "holds, outside premises",
+        (false, false) => "fails, outside premises",
     };
     let [worst, bound] = [finding.worst, finding.bound].map(|number| significant(number, 5));
+    // Adding 0 turns −0 into 0.
     [finding.claim.clone(), worst, bound, format!("{:.3}", finding.ratio() + 0.0), verdict.into()]
 }

@@ -18,7 +18,7 @@ const LABEL_WIDTH: usize = 30;
 const PROBLEM_WIDTH: usize = 80;
 
 /// SOGD is stuck when more than this of its weight stays on the centre.
-const STUCK: f64 = 0.99;
+const STUCK_SHARE: f64 = 0.99;
 
 /// A warning names so many learners or cases, and counts the rest.
 const MAX_NAMED: usize = 3;
@@ -28,12 +28,14 @@ pub struct Closing {
     learners: Vec<Labelled<Algorithm>>,
 }
 
+/// The results of one case, which is a problem at one horizon.
 struct CaseSummary {
     problem: String,
     horizon: u64,
     heading: String,
     rows: Vec<[String; 5]>,
     hidden_rows: usize,
+    /// How many rows have a loose comparator, and how many have a value that is not finite.
     loose: u64,
     broken: u64,
     /// The indices of the learners that stayed on the centre.
@@ -41,7 +43,7 @@ struct CaseSummary {
 }
 
 impl Closing {
-    /// For a sweep whose parts are all stored.
+    /// Reads the results of a sweep, all of whose parts must be stored.
     pub fn new(sweep: &Sweep) -> Result<Self> {
         let mut parts: Vec<_> = sweep.done.iter().chain(&sweep.pending).collect();
         parts.sort_by_key(|part| (part.case, part.block.start));
@@ -57,7 +59,7 @@ impl Closing {
         Ok(Self { cases, learners: sweep.plan.spec.learners.clone() })
     }
 
-    /// Each problem at its longest horizon, for as many as fit.
+    /// The regret on each problem at its longest horizon, for as many problems as fit.
     pub fn table(&self) -> String {
         let by_problem = self.cases.chunk_by(|a, b| a.problem == b.problem);
         let longest: Vec<_> = by_problem.filter_map(<[_]>::last).collect();
@@ -160,7 +162,7 @@ impl CaseSummary {
         };
         let is_stuck = |&index: &usize| {
             matches!(baseline(&learners[index].value), Some(Algorithm::Centre(_)))
-                && digest.finals[[index, middle]].share.mean() > Some(STUCK)
+                && digest.finals[[index, middle]].share.mean() > Some(STUCK_SHARE)
         };
         let shown = learners.len().min(MAX_LINES - 2);
         Self {

@@ -13,7 +13,7 @@ use crate::experiment::spec::{Spec, SpecSource};
 use crate::store::Folder;
 
 #[derive(clap::Args)]
-pub struct Experiment {
+pub struct ExperimentArgs {
     /// The experiment file
     #[arg(value_name = "SPEC", value_hint = clap::ValueHint::FilePath)]
     pub path: PathBuf,
@@ -23,8 +23,8 @@ pub struct Experiment {
     pub settings: Vec<String>,
 }
 
-impl Experiment {
-    /// Reads it and its data files, and prints what their readers had to guess.
+impl ExperimentArgs {
+    /// Reads the experiment and its data files, and prints what their readers had to guess.
     pub fn plan(&self) -> Result<Plan> {
         self.plan_within(machine::memory())
     }
@@ -43,7 +43,7 @@ impl Experiment {
     }
 }
 
-/// `out`, or else `results/<name>`.
+/// The folder for results: `out` if it is given, and otherwise `results/<name>`.
 pub fn folder(out: Option<PathBuf>, plan: &Plan) -> Folder {
     Folder { root: out.unwrap_or_else(|| Path::new("results").join(folder_name(&plan.spec.name))) }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Exit;
-use super::experiment::Experiment;
+use super::experiment::ExperimentArgs;
 use super::output::{self, pasteable};
 use crate::base::error::{Error, OrFail, Result};
 use crate::base::text::{counted, exact, excerpt, grouped, quoted};
@@ -26,7 +26,7 @@ It writes the rounds of the longest horizon, as columns x0, x1, … and, if the 
 #[command(after_help = EXAMPLES)]
 pub struct Export {
     #[command(flatten)]
-    experiment: Experiment,
+    experiment: ExperimentArgs,
 
     /// Whose rounds to write
     #[arg(long, value_name = "S", default_value_t = 0, value_parser = clap::value_parser!(u64).range(..=MAX_SEED))]

@@ -37,7 +37,7 @@ enum Command {
     /// Write a commented experiment file to start from
     Init(init::Init),
     /// Show the grid and estimate its time, memory and disk, without running it
-    Plan(plan::ShowPlan),
+    Plan(plan::PlanArgs),
     /// Run what a folder of results still lacks
     Run(run::Run),
     /// Say how much of a folder is done and what is missing
@@ -45,11 +45,11 @@ enum Command {
     /// Write figures, a web page and summary.csv for a folder of results
     Report(report::Report),
     /// Print a job-array script for sbatch
-    Slurm(slurm::Slurm),
+    Slurm(slurm::SlurmArgs),
     /// Write the rounds of one problem as Parquet
     Export(export::Export),
     /// Test the paper's inequalities against adversaries
-    Audit(audit::Audit),
+    Audit(audit::AuditArgs),
     /// Print a script that completes sogd's commands in a shell
     #[command(after_help = "Example:\n  source <(sogd completions bash)")]
     Completions { shell: clap_complete::Shell },

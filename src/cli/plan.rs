@@ -1,8 +1,8 @@
-//! `sogd plan`.
+//! `sogd plan`: shows an experiment's grid, and estimates its time, memory and disk.
 
 use serde_json::{Value, json};
 
-use super::experiment::{Experiment, count_up_to};
+use super::experiment::{ExperimentArgs, count_up_to};
 use super::table::aligned;
 use super::{Exit, output};
 use crate::base::error::Result;
@@ -24,9 +24,9 @@ The time comes from a short trial on this machine.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct ShowPlan {
+pub struct PlanArgs {
     #[command(flatten)]
-    experiment: Experiment,
+    experiment: ExperimentArgs,
 
     /// Estimate for this many shards
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = count_up_to(Shard::MAX_COUNT))]
@@ -41,7 +41,7 @@ pub struct ShowPlan {
     json: bool,
 }
 
-impl ShowPlan {
+impl PlanArgs {
     pub fn execute(self) -> Result<Exit> {
         let plan = self.experiment.plan_for_any_job()?;
         let threads = self.threads.unwrap_or_else(machine::cpus);
@@ -101,6 +101,7 @@ impl ShowPlan {
                 "checkpoints": case.schedule.checkpoints.len(),
             })
         };
+        // A count is a JSON integer as long as it fits one.
         let whole = |count: f64| if count < 9e18 { json!(count as u64) } else { json!(count) };
         json!({
             "name": plan.spec.name,
@@ -122,6 +123,7 @@ impl ShowPlan {
     }
 }
 
+/// The table of cases, and the list of learners.
 fn grid(plan: &Plan) -> String {
     let case = |case: &Case| {
         let (discounts, scale) = (&case.schedule.discounts, case.scale);

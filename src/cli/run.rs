@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use super::closing::Closing;
-use super::experiment::{Experiment, count_up_to, folder};
+use super::experiment::{ExperimentArgs, count_up_to, folder};
 use super::output::{self, pasteable};
 use super::{Exit, progress, signals};
 use crate::base::error::Result;
@@ -24,7 +24,7 @@ Running again does only what is missing. More seeds, horizons or problems extend
 #[command(after_help = EXAMPLES)]
 pub struct Run {
     #[command(flatten)]
-    experiment: Experiment,
+    experiment: ExperimentArgs,
 
     /// The folder for results [default: results/NAME]
     #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]

@@ -1,29 +1,29 @@
-//! `sogd slurm`.
+//! `sogd slurm`: prints a job-array script that has one task for each shard.
 
 mod values;
 
 use std::path::{Path, PathBuf};
 
-use self::values::{DAY_MINUTES, Memory};
-use super::experiment::{Experiment, count_up_to, folder};
+use self::values::{DAY_MINUTES, MemoryRequest};
+use super::experiment::{ExperimentArgs, count_up_to, folder};
 use super::{Exit, output};
 use crate::base::error::{Error, OrFail, Result};
 use crate::base::machine::MEBIBYTE;
-use crate::base::text::{bytes, counted, duration, slug};
+use crate::base::text::{bytes, counted, duration, quoted, slug};
 use crate::experiment::plan::Shard;
 use crate::run::{Estimate, MAX_THREADS};
 
-/// What a task does, once the variables above it are set.
-const TASK: &str = include_str!("task.sh");
+/// The body of the script. The directives and the variables that it uses are put above it.
+const TASK_SCRIPT: &str = include_str!("task.sh");
 
 /// Slurm's default `MaxArraySize`.
 const USUAL_MAX_ARRAY: usize = 1001;
 
 /// A task is warned this many seconds before its limit. Slurm may be up to a minute early.
-const WARNING: u64 = 120;
+const WARNING_SECONDS: u64 = 120;
 const LEAST_MINUTES: u64 = 10;
 
-/// Nodes may be slower than the machine that made the estimate.
+/// The script asks for more than the estimate, since nodes differ from the machine that made it.
 const TIME_MARGIN: f64 = 2.0;
 const MEMORY_MARGIN: f64 = 1.5;
 const SPARE_MEBIBYTES: u64 = 128;
@@ -37,9 +37,9 @@ A task that nears its time limit stops, keeps its parts, and puts itself back in
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Slurm {
+pub struct SlurmArgs {
     #[command(flatten)]
-    experiment: Experiment,
+    experiment: ExperimentArgs,
 
     /// How many tasks the array has
     #[arg(long, value_name = "N", value_parser = count_up_to(Shard::MAX_COUNT))]
@@ -60,7 +60,7 @@ pub struct Slurm {
     /// Memory for each CPU, as in 500M or 4G, or `none` to ask for no memory [default: 1.5 times the
     /// estimate]
     #[arg(long, value_name = "SIZE|none", value_parser = values::memory)]
-    mem_per_cpu: Option<Memory>,
+    mem_per_cpu: Option<MemoryRequest>,
 
     /// The partition to submit to
     #[arg(long, value_name = "NAME", value_parser = values::name)]
@@ -71,18 +71,19 @@ pub struct Slurm {
     account: Option<String>,
 }
 
-impl Slurm {
+impl SlurmArgs {
     pub fn execute(self) -> Result<Exit> {
         let mut plan = self.experiment.plan_for_any_job()?;
         let folder = folder(self.out.clone(), &plan);
         folder.admit(&mut plan)?;
         let estimate = Estimate::new(&plan, self.shards, self.cpus, f64::INFINITY)?;
-        let needed = (TIME_MARGIN * estimate.seconds / 60.0).ceil() as u64 + values::WARNED_MINUTES;
+        let needed =
+            (TIME_MARGIN * estimate.seconds / 60.0).ceil() as u64 + values::UNUSABLE_MINUTES;
         let minutes = self.time.unwrap_or(needed.max(LEAST_MINUTES));
         let mebibytes = self.mebibytes_per_cpu(&estimate);
         self.warn(&estimate, minutes, mebibytes);
         output::print(format!(
-            "#!/bin/bash\n# Made by sogd {}. Each task should take about {}.\n{}\n{}\n{TASK}",
+            "#!/bin/bash\n# Made by sogd {}. Each task should take about {}.\n{}\n{}\n{TASK_SCRIPT}",
             env!("CARGO_PKG_VERSION"),
             duration(estimate.seconds),
             self.directives(&slug(&plan.spec.name), minutes, mebibytes),
@@ -91,13 +92,13 @@ impl Slurm {
         Ok(Exit::Done)
     }
 
-    /// What the script asks for, if anything.
+    /// The memory that the script asks for, if it asks for any.
     fn mebibytes_per_cpu(&self, estimate: &Estimate) -> Option<u64> {
         let needed = (MEMORY_MARGIN * estimate.memory_bytes / MEBIBYTE).ceil() as u64;
         match self.mem_per_cpu {
             None => Some(needed.saturating_add(SPARE_MEBIBYTES).div_ceil(self.cpus as u64)),
-            Some(Memory::Mebibytes(mebibytes)) => Some(mebibytes),
-            Some(Memory::Omitted) => None,
+            Some(MemoryRequest::Mebibytes(mebibytes)) => Some(mebibytes),
+            Some(MemoryRequest::Omitted) => None,
         }
     }
 
@@ -112,7 +113,8 @@ impl Slurm {
             let parts = counted(estimate.parts, "part");
             output::warn(format!("the sweep has {parts}, so some shards will have nothing to do"));
         }
-        if TIME_MARGIN * estimate.part_seconds > 60.0 * (minutes - values::WARNED_MINUTES) as f64 {
+        if TIME_MARGIN * estimate.part_seconds > 60.0 * (minutes - values::UNUSABLE_MINUTES) as f64
+        {
             let part = duration(estimate.part_seconds);
             output::warn(format!(
                 "one part takes about {part}, and may never finish: raise --time"
@@ -135,8 +137,8 @@ impl Slurm {
         }
     }
 
-    /// No path goes here, since `sbatch` has its own rules for quotes and `%`. Nor would it create
-    /// a folder for `--output`.
+    /// The `#SBATCH` lines. They hold no path, because `sbatch` has its own rules for quotes and `%`,
+    /// and would not create a folder for `--output`.
     fn directives(&self, name: &str, minutes: u64, mebibytes_per_cpu: Option<u64>) -> String {
         let options = [
             format!("job-name=sogd-{name}"),
@@ -144,7 +146,7 @@ impl Slurm {
             "ntasks=1".into(),
             format!("cpus-per-task={}", self.cpus),
             format!("time={}", values::clock(minutes)),
-            format!("signal=B:USR1@{WARNING}"),
+            format!("signal=B:USR1@{WARNING_SECONDS}"),
             "requeue".into(),
             format!("output={}", slurm_log(name)),
             "open-mode=append".into(),
@@ -156,15 +158,16 @@ impl Slurm {
         options.map(|option| format!("#SBATCH --{option}\n")).collect()
     }
 
+    /// The shell variables that the body of the script uses.
     fn variables(&self, out: &Path, mebibytes_per_cpu: Option<u64>) -> Result<String> {
         let program = std::env::current_exe().or_fail("find", Path::new("the sogd program"))?;
         let settings =
-            self.experiment.settings.iter().map(|setting| word(&format!("--set={setting}")));
+            self.experiment.settings.iter().map(|setting| shell_word(&format!("--set={setting}")));
         Ok(format!(
             "sogd={}\nspec={}\nout={}\nsettings=({})\nshards={}\nmem_per_cpu={}\n",
-            path_word(&program)?,
-            path_word(&self.experiment.path)?,
-            path_word(out)?,
+            shell_path(&program)?,
+            shell_path(&self.experiment.path)?,
+            shell_path(out)?,
             settings.collect::<Result<Vec<_>>>()?.join(" "),
             self.shards,
             mebibytes_per_cpu.unwrap_or(0)
@@ -172,7 +175,8 @@ impl Slurm {
     }
 }
 
-/// Slurm fills in the `%` of the working directory too, and then fails to open its log there.
+/// The file for Slurm's own messages. Slurm treats a `%` or `\` in the working directory as part of a
+/// pattern and then fails to open the file, so in such a directory the messages are dropped.
 fn slurm_log(name: &str) -> String {
     match std::env::current_dir().is_ok_and(|here| here.to_string_lossy().contains(['%', '\\'])) {
         true => "/dev/null".into(),
@@ -180,18 +184,17 @@ fn slurm_log(name: &str) -> String {
     }
 }
 
-fn path_word(path: &Path) -> Result<String> {
+fn shell_path(path: &Path) -> Result<String> {
     let path = std::path::absolute(path).or_fail("resolve", path)?;
     let not_text = || Error::bad_input(format!("{} is not UTF-8", path.display()), "rename it");
-    word(path.to_str().ok_or_else(not_text)?)
+    shell_word(path.to_str().ok_or_else(not_text)?)
 }
 
-/// `text` as one word of the script. `sbatch` refuses a carriage return, however it is quoted.
-fn word(text: &str) -> Result<String> {
-    let quoted = shlex::try_quote(text).ok().filter(|_| !text.contains('\r'));
-    quoted.map(Into::into).ok_or_else(|| {
-        let cause =
-            format!("{} has a character that no script can hold", crate::base::text::quoted(text));
+/// Quotes `text` as one word of the script. `sbatch` refuses a carriage return, however it is quoted.
+fn shell_word(text: &str) -> Result<String> {
+    let word = shlex::try_quote(text).ok().filter(|_| !text.contains('\r'));
+    word.map(Into::into).ok_or_else(|| {
+        let cause = format!("{} has a character that no script can hold", quoted(text));
         Error::bad_input(cause, "remove its control characters")
     })
 }

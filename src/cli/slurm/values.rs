@@ -1,7 +1,7 @@
-//! The values that go into `#SBATCH` lines.
+//! Reads and writes the values of `#SBATCH` lines.
 
-/// The end of a task's time, in which it may already have been warned.
-pub const WARNED_MINUTES: u64 = super::WARNING / 60 + 1;
+/// The last minutes of a task's time limit, in which it may already have been told to stop.
+pub const UNUSABLE_MINUTES: u64 = super::WARNING_SECONDS / 60 + 1;
 
 pub const DAY_MINUTES: u64 = 24 * 60;
 
@@ -23,13 +23,14 @@ pub fn minutes(text: &str) -> Result<u64, String> {
     let numbers = numbers.filter(|_| !units.is_empty());
     let numbers = numbers.ok_or("write minutes, H:MM:SS or D-H:MM:SS, as in 90 or 1:30:00")?;
     match numbers.iter().zip(units).map(|(number, unit)| number * unit).sum::<u64>().div_ceil(60) {
-        ..=WARNED_MINUTES => Err(format!(
-            "a task is stopped up to {WARNED_MINUTES} minutes before its limit, so ask for more"
+        ..=UNUSABLE_MINUTES => Err(format!(
+            "a task is stopped up to {UNUSABLE_MINUTES} minutes before its limit, so ask for more"
         )),
         minutes => Ok(minutes),
     }
 }
 
+/// Writes a time limit as `H:MM:SS`, with the days in front if there are any.
 pub fn clock(minutes: u64) -> String {
     let time = format!("{:02}:{:02}:00", minutes / 60 % 24, minutes % 60);
     if minutes < DAY_MINUTES { time } else { format!("{}-{time}", minutes / DAY_MINUTES) }
@@ -37,18 +38,18 @@ pub fn clock(minutes: u64) -> String {
 
 /// The value of `--mem-per-cpu`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Memory {
+pub enum MemoryRequest {
     Mebibytes(u64),
     Omitted,
 }
 
 /// `none`, or a size as `sbatch` reads it: a whole number of K, M, G or T, where M is the default.
-pub fn memory(text: &str) -> Result<Memory, &'static str> {
+pub fn memory(text: &str) -> Result<MemoryRequest, &'static str> {
     let text = text.to_ascii_uppercase();
     let (number, unit) =
         text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
     let unit_kibibytes: Option<u64> = match unit {
-        "NONE" if number.is_empty() => return Ok(Memory::Omitted),
+        "NONE" if number.is_empty() => return Ok(MemoryRequest::Omitted),
         "K" | "KB" => Some(1),
         "M" | "MB" | "" => Some(1 << 10),
         "G" | "GB" => Some(1 << 20),
@@ -57,13 +58,13 @@ pub fn memory(text: &str) -> Result<Memory, &'static str> {
     };
     match (number.parse::<u32>(), unit_kibibytes) {
         (Ok(number @ 1..), Some(unit)) => {
-            Ok(Memory::Mebibytes((u64::from(number) * unit).div_ceil(1024)))
+            Ok(MemoryRequest::Mebibytes((u64::from(number) * unit).div_ceil(1024)))
         }
         _ => Err("write a positive whole number and its unit, as in 500M or 4G, or write `none`"),
     }
 }
 
-/// A partition or an account.
+/// The name of a partition or an account, with no character that could break its line.
 pub fn name(text: &str) -> Result<String, &'static str> {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "_-.,:@+/".contains(c);
     match !text.is_empty() && text.chars().all(is_plain) {
@@ -87,7 +88,7 @@ mod tests {
     #[test]
     fn sizes_are_read_as_sbatch_reads_them() {
         let sizes = ["500", "500M", "100K", "2g", "2GB", "1T"].map(|size| memory(size).unwrap());
-        assert_eq!(sizes, [500, 500, 1, 2048, 2048, 1 << 20].map(Memory::Mebibytes));
+        assert_eq!(sizes, [500, 500, 1, 2048, 2048, 1 << 20].map(MemoryRequest::Mebibytes));
         for bad in ["", "G", "0", "-1", "1.5G", "2GiB", "1none", "4G\n", "99999999999T"] {
             assert!(memory(bad).is_err(), "{bad}");
         }
