@@ -45,6 +45,14 @@ class Domain:
             else np.sign(v) * onto_simplex(np.abs(v), self.radius)
         )
 
+    def pull_inside(self, v: ndarray) -> ndarray:
+        """A point of the domain near `v`. Unlike a projection, it hardly changes tiny entries."""
+        if self.kind == "simplex":
+            return np.maximum(v, 0) / np.maximum(v, 0).sum()
+        if self.kind == "l1-ball":
+            return v / max(1.0, np.abs(v).sum() / self.radius)
+        return self.project(v)
+
 
 def onto_simplex(v: ndarray, total: float) -> ndarray:
     v = v - v.max()
@@ -178,6 +186,13 @@ def discounted(losses: ndarray, discount: float) -> float:
     return float(discount ** np.arange(len(losses))[::-1] @ losses)
 
 
+def loss_size(rounds: list[Round], discount: float, loss_range: float, least: float) -> float:
+    """L, which the comparator's gap is measured against. `loss_range` is G * D."""
+    at_zero = [1.0 if f.loss == "log-wealth" else f(0 * f.a)[0] for f in rounds]
+    ceiling = loss_range * discounted(np.ones(len(rounds)), discount)
+    return min(ceiling, max(abs(least), discounted(np.array(at_zero), discount)))
+
+
 def best_loss(domain: Domain, rounds: list[Round], discount: float) -> float:
     """The least discounted loss of a fixed decision, from a general convex solver."""
     import cvxpy as cp
@@ -185,8 +200,10 @@ def best_loss(domain: Domain, rounds: list[Round], discount: float) -> float:
     weights = discount ** np.arange(len(rounds))[::-1]
     kept = [f for f, weight in zip(rounds, weights) if weight > 1e-13]
     weights, q = weights[-len(kept) :], rounds[0].quantile
-    a, y, w = np.array([f.a for f in kept]), np.array([f.y for f in kept]), cp.Variable(domain.dim)
-    p = a @ w
+    a, y = np.array([f.a for f in kept]), np.array([f.y for f in kept])
+    # The solver works on v = units * w, so that it sees columns of one size.
+    units, v = np.maximum(np.abs(a).mean(0), 1.0), cp.Variable(domain.dim)
+    p, w = (a / units) @ v, cp.multiply(v, 1 / units)
     losses = {
         "linear": lambda: p,
         "quadratic": lambda: 0.5 * cp.sum_squares(w) - p + 0.5 * (a * a).sum(1),
@@ -201,9 +218,9 @@ def best_loss(domain: Domain, rounds: list[Round], discount: float) -> float:
         "ball": [cp.norm2(w) <= domain.radius],
         "l1-ball": [cp.norm1(w) <= domain.radius],
         "box": [w >= domain.low, w <= domain.high],
-        "simplex": [w >= 0, cp.sum(w) == 1],
+        "simplex": [v >= 0, cp.sum(w) == 1],
     }[domain.kind]
     # Unscaled, a large sum can make the solver stop well short of the least.
     cp.Problem(cp.Minimize(weights / weights.sum() @ losses), constraints).solve(solver="CLARABEL")
-    best = domain.project(w.value)
+    best = domain.pull_inside(w.value)
     return float(weights @ [f(best)[0] for f in kept])

@@ -1,38 +1,70 @@
-//! The best fixed decision: against a search of the whole domain, and on degenerate data.
+//! The best fixed decision: against a search of the whole domain, and on degenerate and unscaled
+//! data.
 
 use ndarray::array;
+use ndarray_rand::rand::Rng;
 use rayon::prelude::*;
 
 use crate::harness::{Row, Sandbox, experiment, rng};
 use crate::plain::{self, Domain, LOSSES, Round};
 
-fn solve(domain: Domain, rounds: &[Round]) -> Vec<Row> {
-    let (sandbox, top) = (Sandbox::new(), "discount = [0, 0.7, 0.97, 1]\ncheckpoints = [1, 25]");
+const WITH_TARGET: [&str; 5] = ["squared", "absolute", "pinball", "hinge", "logistic"];
+
+fn run(top: &str, problem: &str, rounds: &[Round]) -> Vec<Row> {
+    let sandbox = Sandbox::new();
     sandbox.write("d.csv", plain::csv(rounds));
-    let rows = sandbox.run(&experiment(top, &domain.problem(rounds[0].loss), r#"kind = "centre""#));
+    sandbox.run(&experiment(top, problem, r#"kind = "centre""#))
+}
+
+/// The size of the losses, L.
+fn size(row: &Row, rounds: &[Round]) -> f64 {
+    let at_zero = |f: &Round| if f.loss == "log-wealth" { 1.0 } else { f.value(&(&f.a * 0.0)) };
+    let played = rounds[..row.number("t") as usize].iter();
+    let at_zero = plain::discounted(played.map(at_zero), row.number("discount"));
+    at_zero.max(row.number("comparator_loss").abs()).min(row.scale())
+}
+
+fn solve(domain: Domain, rounds: &[Round]) -> Vec<Row> {
+    let top = "discount = [0, 0.7, 0.97, 1]\ncheckpoints = [1, 25]";
+    let rows = run(top, &domain.problem(rounds[0].loss), rounds);
     for row in &rows {
-        let gap = row.number("comparator_gap") / row.scale();
+        let (gap, most) = (row.number("comparator_gap"), 1e-7 * size(row, rounds));
         assert!(
-            row.text("status") == "ok" && (0.0..1e-7).contains(&gap),
+            row.text("status") == "ok" && (0.0..=most).contains(&gap),
             "{gap:e} at {}",
             row.place()
         );
-        assert!(
-            row.number("regret") >= -1e-7 * row.scale(),
-            "the centre is better at {}",
-            row.place()
-        );
+        assert!(row.number("regret") >= -most, "the centre is better at {}", row.place());
     }
     rows
 }
 
+/// Asserts that the row's gap covers its distance from `least`, which is known to 10⁻⁸·L, and that
+/// its status follows from the gap. Returns whether it is `ok`.
+#[track_caller]
+fn judge(row: &Row, rounds: &[Round], least: f64) -> bool {
+    let (found, gap, size) =
+        (row.number("comparator_loss"), row.number("comparator_gap"), size(row, rounds));
+    let place = format!("{found} with a gap of {gap:e}, against {least}, at {}", row.place());
+    assert!(found - gap <= least + 1e-13 * size, "{place}");
+    assert!(found + gap >= least - 1e-8 * size, "{place}");
+    assert_eq!(row.text("status") == "ok", gap <= 1e-6 * size, "{place}");
+    row.text("status") == "ok"
+}
+
+#[track_caller]
+fn assert_nearly_all(are_ok: &[bool]) {
+    let loose = are_ok.iter().filter(|&&is_ok| !is_ok).count();
+    assert!(are_ok.len() >= 100 && 100 * loose <= are_ok.len(), "{loose} of {}", are_ok.len());
+}
+
 /// The least of a convex function on an interval, by golden sections.
-fn least([mut low, mut high]: [f64; 2], f: impl Fn(f64) -> f64) -> f64 {
+fn least([mut low, mut high]: [f64; 2], resolution: f64, f: impl Fn(f64) -> f64) -> f64 {
     let share = (5_f64.sqrt() - 1.0) / 2.0;
     let probe = |x: f64| (x, f(x));
     let (mut left, mut right) =
         (probe(high - share * (high - low)), probe(low + share * (high - low)));
-    for _ in 0..42 {
+    for _ in 0..(resolution / (high - low)).log(share).min(100.0) as usize {
         if left.1 < right.1 {
             (high, right) = (right.0, left);
             left = probe(high - share * (high - low));
@@ -44,6 +76,22 @@ fn least([mut low, mut high]: [f64; 2], f: impl Fn(f64) -> f64) -> f64 {
     left.1.min(right.1)
 }
 
+/// The least loss of a row in the plane. The second column may be `unit` times the usual size.
+fn search(domain: Domain, rounds: &[Round], row: &Row, unit: f64) -> f64 {
+    let (played, discount) = (&rounds[..row.number("t") as usize], row.number("discount"));
+    let total = |w| plain::discounted(played.iter().map(|f| f.value(&w)), discount);
+    let fine = 1e-10 / unit;
+    let across = |x: f64| match domain.kind {
+        "ball" => [-1.0, 1.0].map(|side| side * (2.25 - x * x).sqrt()),
+        "l1-ball" => [x.abs() - 1.5, 1.5 - x.abs()],
+        _ => [-0.25, 0.5],
+    };
+    match domain.kind {
+        "simplex" => least([0.0, 1.0], fine, |y| total(array![1.0 - y, y])),
+        _ => least(across(0.0), 1e-10, |x| least(across(x), fine, |y| total(array![x, y]))),
+    }
+}
+
 #[test]
 fn in_the_plane_it_is_what_a_search_finds() {
     let cases: Vec<_> =
@@ -51,30 +99,107 @@ fn in_the_plane_it_is_what_a_search_finds() {
     cases.into_par_iter().for_each(|(loss, domain)| {
         let rounds = plain::draw(&mut rng(2), loss, 2, 40);
         for row in solve(domain, &rounds) {
-            let played = &rounds[..row.number("t") as usize];
-            let total =
-                |w| plain::discounted(played.iter().map(|f| f.value(&w)), row.number("discount"));
-            let across = |x: f64| match domain.kind {
-                "ball" => [-1.0, 1.0].map(|side| side * (2.25 - x * x).sqrt()),
-                "l1-ball" => [x.abs() - 1.5, 1.5 - x.abs()],
-                "box" => [-0.25, 0.5],
-                _ => [1.0 - x; 2],
-            };
-            let along = if domain.kind == "simplex" { [0.0, 1.0] } else { across(0.0) };
-            let searched = least(along, |x| least(across(x), |y| total(array![x, y])));
-            let (found, scale) = (row.number("comparator_loss"), row.scale());
-            assert!(
-                (found - searched).abs() < 1e-7 * scale,
-                "{found} and {searched} at {}",
-                row.place()
-            );
-            assert!(
-                found - row.number("comparator_gap") <= searched + 1e-13 * scale,
-                "{}",
-                row.place()
-            );
+            assert!(judge(&row, &rounds, search(domain, &rounds, &row, 1.0)));
         }
     });
+}
+
+#[test]
+fn beside_a_large_column_it_is_what_a_search_finds() {
+    let cases =
+        WITH_TARGET.into_iter().flat_map(|loss| Domain::all(loss, 2).map(move |d| (loss, d)));
+    let cases: Vec<_> = cases.flat_map(|case| [(case, 8.0), (case, 3.0)]).zip(0..).collect();
+    let are_ok = cases.into_par_iter().flat_map(|(((loss, domain), lowest_power), seed)| {
+        let rng = &mut rng(seed);
+        let (mut rounds, unit) =
+            (plain::draw(rng, loss, 2, 20), 10_f64.powf(rng.random_range(lowest_power..=8.0)));
+        rounds.iter_mut().for_each(|f| f.a[1] *= unit);
+        let rows = run("discount = [0, 0.1, 0.8, 1]", &domain.problem(loss), &rounds);
+        Vec::from_iter(
+            rows.iter().map(|row| judge(row, &rounds, search(domain, &rounds, row, unit))),
+        )
+    });
+    assert_nearly_all(&are_ok.collect::<Vec<_>>());
+}
+
+/// Where the best decision is inside the domain, multiplying a column only divides its weight.
+#[test]
+fn the_units_of_a_column_do_not_change_the_least_loss() {
+    let domains = [
+        r#""ball", radius = 1e4"#,
+        r#""l1-ball", radius = 1e4"#,
+        r#""box", low = -3e3, high = 1e4"#,
+    ];
+    // Beyond 128 columns, `squared` keeps the rounds.
+    let shapes = [(5, 300), (12, 300), (130, 60)];
+    let cases = WITH_TARGET.into_iter().flat_map(|loss| domains.map(|domain| (loss, domain)));
+    let cases: Vec<_> = cases.flat_map(|case| shapes.map(|shape| (case, shape))).zip(0..).collect();
+    let are_ok = cases.into_par_iter().flat_map(|(((loss, domain), (dim, horizon)), seed)| {
+        let rng = &mut rng(seed);
+        // Each round comes twice, with opposite targets, so that no weight grows without end.
+        let mut rounds = plain::draw(rng, loss, dim, horizon / 2);
+        rounds.extend_from_within(..);
+        rounds.iter_mut().take(horizon / 2).for_each(|f| f.y = -f.y);
+        let problem = format!(
+            r#"loss = "{loss}", domain = {{ kind = {domain} }}, stream = {{ kind = "file", path = "d.csv", target = "y" }}"#
+        );
+        let top = "discount = [0.9, 0.99, 1]";
+        let usual = run(top, &problem, &rounds);
+        for unit in [1e8, 10_f64.powf(rng.random_range(0.0..8.0))] {
+            let column = rng.random_range(0..dim / 2) * 2 + usize::from(unit < 1e8);
+            rounds.iter_mut().for_each(|f| f.a[column] *= unit);
+        }
+        let unscaled = run(top, &problem, &rounds);
+        let pairs = unscaled.iter().zip(usual);
+        Vec::from_iter(pairs.map(|(row, usual)| judge(row, &rounds, usual.number("comparator_loss"))))
+    });
+    assert_nearly_all(&are_ok.collect::<Vec<_>>());
+}
+
+#[test]
+fn daily_prices_with_a_volume_have_the_right_least_loss() {
+    let prices = [20, 22, 21, 25, 24, 27, 26, 30, 28, 31, 29, 33].map(f64::from);
+    let millions = [41, 58, 36, 72, 49, 63, 90, 38, 55, 81, 44, 67].map(f64::from);
+    // The target is the price itself, or whether it is above 25. The last two values are Clarabel's,
+    // with the volume in units of its mean.
+    for (loss, least) in WITH_TARGET.into_iter().zip([0.0, 0.0, 0.0, 9.065_495_2, 7.748_806]) {
+        let round = |(price, millions): (f64, f64)| {
+            let y = if least == 0.0 { price } else { (price - 25.5).signum() };
+            Round { loss, a: array![price, 1e6 * millions], y }
+        };
+        let rounds: Vec<_> = prices.into_iter().zip(millions).map(round).collect();
+        let problem = format!(
+            r#"loss = "{loss}", stream = {{ kind = "file", path = "d.csv", target = "y" }}"#
+        );
+        let row = &run("discount = 1", &problem, &rounds)[0];
+        assert!((row.number("comparator_loss") - least).abs() < 1e-5, "{row:?}");
+        assert_eq!(row.text("status"), "ok");
+    }
+}
+
+/// The latest rounds alone would put weight on a column that was far larger before.
+#[test]
+fn old_rounds_count_where_their_size_makes_up_for_their_weight() {
+    let round =
+        |t| Round { loss: "absolute", a: array![0.0, if t < 10 { -1e12 } else { 1.0 }], y: 1.0 };
+    let (domain, rounds) = (Domain { kind: "ball", dim: 2 }, Vec::from_iter((0..48).map(round)));
+    let row = &run("discount = 0.5", &domain.problem("absolute"), &rounds)[0];
+    assert!(judge(row, &rounds, search(domain, &rounds, row, 1e12)));
+}
+
+/// The target is the difference of two columns, which is lost in the rounding of their Gram matrix.
+#[test]
+fn a_fit_that_rounding_hides_is_not_certified() {
+    let mut rounds = plain::draw(&mut rng(5), "squared", 2, 200);
+    for f in &mut rounds {
+        let large = (1e8 * f.a[0]).round();
+        (f.a, f.y) = (array![large + f.y.round(), large], f.y.round());
+    }
+    for row in
+        run("discount = [0.9, 1]", &Domain { kind: "ball", dim: 2 }.problem("squared"), &rounds)
+    {
+        judge(&row, &rounds, 0.0);
+    }
 }
 
 #[test]
@@ -88,9 +213,8 @@ fn degenerate_data_are_certified_too() {
         (4, |f| f.a *= 1e-8),
         (204, |_| {}),
     ];
-    let losses = ["squared", "absolute", "pinball", "hinge", "logistic"];
     let cases: Vec<_> =
-        losses.into_iter().flat_map(|loss| spoils.map(|spoil| (loss, spoil))).collect();
+        WITH_TARGET.into_iter().flat_map(|loss| spoils.map(|spoil| (loss, spoil))).collect();
     cases.into_par_iter().for_each(|(loss, (dim, spoil))| {
         let mut rounds = plain::draw(&mut rng(3), loss, dim, if dim > 100 { 40 } else { 300 });
         rounds.iter_mut().for_each(spoil);

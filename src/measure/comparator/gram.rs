@@ -1,7 +1,8 @@
 //! The comparator for least squares, whose memory does not grow with the horizon.
 //!
-//! It sums the Gram matrix of the vectors (a, y − ⟨a, centre⟩). The rows of that matrix's Cholesky
-//! factor are at most d + 1 rounds with the same loss at every w, and go to the general solver.
+//! It sums the Gram matrix of the vectors (a, y − ⟨a, origin⟩), where the origin is 0 unless a box
+//! lies away from that. The rows of that matrix's Cholesky factor are at most d + 1 rounds with the
+//! same loss at every w, and go to the general solver.
 
 use ndarray::{Array2, s};
 
@@ -18,8 +19,8 @@ const GROUP: usize = 16;
 
 pub struct OfGram<'a, S: Simd> {
     setup: ComparatorSetup<'a, S>,
-    centre: Vec<Lanes<S>>,
-    /// (a, y − ⟨a, centre⟩).
+    origin: Vec<Lanes<S>>,
+    /// (a, y − ⟨a, origin⟩).
     extended: Vec<Lanes<S>>,
     /// The lower triangles of outer products, row after row.
     products: Rows<S>,
@@ -40,7 +41,7 @@ impl<'a, S: Simd> OfGram<'a, S> {
         let width = triangle(layout).map(Layout::width).sum();
         Self {
             setup,
-            centre: layout.filled(setup.domain.centre(layout.dim())),
+            origin: layout.filled(setup.domain.nearest_zero()),
             extended: Layout::new(layout.simd, layout.dim() + 1, layout.instances()).filled(0.0),
             products: Rows::zeros(layout.simd, GROUP, width),
             sums: DiscountedSums::new(layout.simd, setup.schedule, Arrival::Spans, width),
@@ -56,7 +57,7 @@ impl<'a, S: Simd> OfGram<'a, S> {
         layout.set_coordinate(
             &mut self.extended,
             layout.dim(),
-            round.target() - layout.dot(a, &self.centre),
+            round.target() - layout.dot(a, &self.origin),
         );
         let mut rest = &mut self.products[slot];
         for (i, row) in triangle(layout).enumerate() {
@@ -107,18 +108,19 @@ fn solve<S: Simd>(
     size: LossSize,
     start: &mut WarmStart,
 ) -> Optimum {
+    let (diagonal, origin) = (gram.diag().to_owned(), setup.domain.nearest_zero());
     let (layout, factor) = (setup.layout.single(), square_root(gram));
     let (dim, count) = (layout.dim(), factor.len());
     let mut rows = Rows::zeros(layout.simd, count, layout.width());
     for (row, source) in rows.iter_mut().zip(&factor) {
         layout.set_point(row, 0, source.iter().copied().take(dim));
     }
-    let target = |row: &Vector| row[dim] + row.slice(s![..dim]).sum() * setup.domain.centre(dim);
+    let target = |row: &Vector| row[dim] + row.slice(s![..dim]).sum() * origin;
     let design = Design { layout, rows: &rows, first: 0, count };
-    let fit = Fit::new(setup, design, factor.iter().map(target).collect(), Vector::ones(count));
-    let found = fit.minimise(setup.tolerance * size.given(0.0), start);
-    let loss = fit.loss_at(&found.w);
-    Optimum { loss, gap: found.gap, size: size.given(loss) }
+    let targets = factor.iter().map(target).collect();
+    let fit = Fit::new(setup, design, targets, Vector::ones(count), size);
+    let found = fit.with_gram_diagonal(&diagonal).minimise(start);
+    Optimum { loss: found.loss, gap: found.gap, size: size.given(found.loss) }
 }
 
 /// Rows whose Gram matrix is `gram`, by Cholesky's method. It pivots on the column with the

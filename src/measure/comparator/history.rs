@@ -1,5 +1,7 @@
 //! The comparator for any loss of the prediction, which keeps every round.
 
+use std::ops::Range;
+
 use ndarray::Array2;
 
 use super::fit::{Design, Fit, WarmStart};
@@ -12,7 +14,7 @@ use crate::simd::prelude::*;
 use crate::simd::{NEGLIGIBLE, Vector, elementwise};
 
 /// The share of the gap that may go to rounds too old to be worth solving for.
-const FORGOTTEN: f64 = 0.01;
+const FORGOTTEN: f64 = 0.1;
 
 pub struct OfHistory<'a, S: Simd> {
     setup: ComparatorSetup<'a, S>,
@@ -80,17 +82,25 @@ impl<S: Simd> History<S> {
         size: LossSize,
         start: &mut WarmStart,
     ) -> Optimum {
-        let t = self.targets.len();
-        let weight = total_weight(discount, t as u64);
-        let aim = setup.tolerance * size.given(0.0);
-        let kept = self.rounds_above(discount, FORGOTTEN * aim / weight / setup.true_range);
-        let found = self.fit(setup, discount, kept).minimise((1.0 - FORGOTTEN) * aim, start);
-        let forgotten =
-            libm::pow(discount, kept as f64) * total_weight(discount, (t - kept) as u64);
-        let all = self.fit(setup, discount, self.rounds_above(discount, NEGLIGIBLE));
-        let loss = all.loss_at(&found.w);
-        let gap = found.gap + if kept < t { forgotten * setup.true_range } else { 0.0 };
-        Optimum { loss, gap, size: size.given(loss) }
+        let all = self.rounds_above(discount, NEGLIGIBLE);
+        let mut kept = self.rounds_above(discount, 0.1 * FORGOTTEN * setup.tolerance);
+        // Old rounds weigh little, but under large columns their losses may make up for that.
+        loop {
+            let fit = self.fit(setup, discount, 0..kept, size);
+            let found = fit.minimise(start);
+            let old_loss = self.fit(setup, discount, kept..all, size).loss_at(&found.w);
+            let old_weight =
+                libm::pow(discount, kept as f64) * total_weight(discount, (all - kept) as u64);
+            let mut old_gap = if kept < all { old_weight * setup.true_range } else { 0.0 };
+            if setup.loss.task().has_target() {
+                old_gap = old_gap.min(old_loss);
+            }
+            if kept == all || old_gap <= FORGOTTEN * fit.aim(&found).max(found.gap) {
+                let loss = found.loss + old_loss;
+                return Optimum { loss, gap: found.gap + old_gap, size: size.given(loss) };
+            }
+            kept = all.min(2 * kept);
+        }
     }
 
     /// How many of the latest rounds weigh more than `least`.
@@ -99,20 +109,26 @@ impl<S: Simd> History<S> {
         (count as usize).clamp(1, self.targets.len())
     }
 
-    /// The problem of the latest `count` rounds.
-    fn fit<'a>(&'a self, setup: ComparatorSetup<'a, S>, discount: f64, count: usize) -> Fit<'a, S> {
-        let (layout, t) = (setup.layout.single(), self.targets.len());
-        let design = Design { layout, rows: &self.features, first: t - count, count };
-        let targets = self.targets[t - count..].to_vec().into();
-        Fit::new(setup, design, targets, weights(layout.simd, discount, count))
+    /// The problem of the rounds with these `ages`. The latest has age 0.
+    fn fit<'a>(
+        &'a self,
+        setup: ComparatorSetup<'a, S>,
+        discount: f64,
+        ages: Range<usize>,
+        size: LossSize,
+    ) -> Fit<'a, S> {
+        let (layout, first, count) =
+            (setup.layout.single(), self.targets.len() - ages.end, ages.len());
+        let design = Design { layout, rows: &self.features, first, count };
+        let targets = self.targets[first..][..count].to_vec().into();
+        Fit::new(setup, design, targets, weights(layout.simd, discount, ages), size)
     }
 }
 
-/// λ^age, from the oldest of `count` rounds.
+/// λ^age, from the oldest round.
 #[simd]
-fn weights<S: Simd>(simd: S, discount: f64, count: usize) -> Vector {
-    let (rate, ages) =
-        (libm::log(discount.max(NEGLIGIBLE)), (0..count).rev().map(|age| age as f64));
+fn weights<S: Simd>(simd: S, discount: f64, ages: Range<usize>) -> Vector {
+    let (rate, ages) = (libm::log(discount.max(NEGLIGIBLE)), ages.rev().map(|age| age as f64));
     let [weights] = elementwise(
         simd,
         [&ages.collect()],

@@ -46,6 +46,10 @@ impl Shape for Cube {
         (self.low + self.high) / 2.0
     }
 
+    fn nearest_zero(&self) -> f64 {
+        0_f64.clamp(self.low, self.high)
+    }
+
     fn reach(&self, dim: usize) -> f64 {
         self.low.abs().max(self.high.abs()) * (dim as f64).sqrt()
     }

@@ -30,6 +30,11 @@ pub trait Shape: Send + Sync {
     /// Every coordinate of the centre, where learners start.
     fn centre(&self, dim: usize) -> f64;
 
+    /// Of the values that a coordinate can take, the nearest to zero.
+    fn nearest_zero(&self) -> f64 {
+        0.0
+    }
+
     /// The largest norm of a point.
     fn reach(&self, dim: usize) -> f64;
 

@@ -1,7 +1,7 @@
 //! Least absolute deviations.
 
 use super::Task;
-use super::link::{Bend, Link, by_sign};
+use super::link::{Link, by_sign};
 use crate::base::error::Result;
 use crate::base::settings::Table;
 use crate::simd::prelude::*;
@@ -18,6 +18,7 @@ impl Absolute {
 
 impl Link for Absolute {
     const TASK: Task = Task::Regression;
+    const HAS_KINK: bool = true;
 
     #[inline(always)]
     fn value<S: Simd>(self, p: Lanes<S>, y: Lanes<S>) -> Lanes<S> {
@@ -30,7 +31,7 @@ impl Link for Absolute {
     }
 
     #[inline(always)]
-    fn bend<S: Simd>(self, p: Lanes<S>, _: Lanes<S>) -> Bend<S> {
-        Bend::Kink(splat(p.simd, -1.0), splat(p.simd, 1.0))
+    fn slope_range<S: Simd>(self, p: Lanes<S>, _: Lanes<S>) -> [Lanes<S>; 2] {
+        [splat(p.simd, -1.0), splat(p.simd, 1.0)]
     }
 }

@@ -1,7 +1,7 @@
 //! The support vector machine's loss.
 
 use super::Task;
-use super::link::{Bend, Link};
+use super::link::Link;
 use crate::base::error::Result;
 use crate::base::settings::Table;
 use crate::simd::prelude::*;
@@ -18,6 +18,7 @@ impl Hinge {
 
 impl Link for Hinge {
     const TASK: Task = Task::Classification;
+    const HAS_KINK: bool = true;
 
     #[inline(always)]
     fn value<S: Simd>(self, p: Lanes<S>, y: Lanes<S>) -> Lanes<S> {
@@ -30,7 +31,7 @@ impl Link for Hinge {
     }
 
     #[inline(always)]
-    fn bend<S: Simd>(self, _: Lanes<S>, y: Lanes<S>) -> Bend<S> {
-        Bend::Kink((-y).min(0.0), (-y).max(0.0))
+    fn slope_range<S: Simd>(self, _: Lanes<S>, y: Lanes<S>) -> [Lanes<S>; 2] {
+        [(-y).min(0.0), (-y).max(0.0)]
     }
 }

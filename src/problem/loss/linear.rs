@@ -1,6 +1,6 @@
 //! The linear loss.
 
-use super::link::{Bend, Link};
+use super::link::Link;
 use super::{Statistic, Task};
 use crate::base::error::Result;
 use crate::base::settings::Table;
@@ -31,7 +31,7 @@ impl Link for Linear {
     }
 
     #[inline(always)]
-    fn bend<S: Simd>(self, p: Lanes<S>, _: Lanes<S>) -> Bend<S> {
-        Bend::Curve(splat(p.simd, 0.0))
+    fn slope_range<S: Simd>(self, p: Lanes<S>, _: Lanes<S>) -> [Lanes<S>; 2] {
+        [splat(p.simd, 1.0); 2]
     }
 }

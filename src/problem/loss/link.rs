@@ -11,20 +11,24 @@ pub trait Link: Copy + Send + Sync {
     const TASK: Task;
     const STATISTIC: Statistic = Statistic::Rows;
 
+    /// Whether the loss is two straight pieces that meet at p = y, where it is zero.
+    const HAS_KINK: bool = false;
+
     fn value<S: Simd>(self, p: Lanes<S>, y: Lanes<S>) -> Lanes<S>;
 
     /// ∂ℓ/∂p, and zero at a kink.
     fn slope<S: Simd>(self, p: Lanes<S>, y: Lanes<S>) -> Lanes<S>;
 
-    fn bend<S: Simd>(self, p: Lanes<S>, y: Lanes<S>) -> Bend<S>;
-}
+    /// ∂²ℓ/∂p², away from a kink.
+    #[inline(always)]
+    fn curvature<S: Simd>(self, p: Lanes<S>) -> Lanes<S> {
+        splat(p.simd, 0.0)
+    }
 
-/// How the slope changes.
-pub enum Bend<S: Simd> {
-    /// Smoothly, with this second derivative.
-    Curve(Lanes<S>),
-    /// All at once at p = y, where the loss is zero, from the first slope to the second.
-    Kink(Lanes<S>, Lanes<S>),
+    /// The least and the greatest slope that a certificate may use. At a kink these are the slopes
+    /// of the two pieces. Under a smooth loss, any slope ℓ′ + δ between them must belong to a line
+    /// that stays under the loss, and is within δ²/ℓ″ of it at `p`.
+    fn slope_range<S: Simd>(self, p: Lanes<S>, y: Lanes<S>) -> [Lanes<S>; 2];
 }
 
 /// A [`Link`] applied to many predictions `p`, each with its own target `y`.
@@ -40,7 +44,7 @@ pub trait RowLoss<S: Simd> {
     fn derivatives(&self, simd: S, p: &Vector, y: &Vector, width: f64) -> [Vector; 2];
 
     /// For lines that lie under the loss, with slopes as near to `guesses` as can be: their slopes,
-    /// and how far under it they are at `p`. A smooth loss takes its tangents.
+    /// and a bound on how far under it they are at `p`.
     fn support(&self, simd: S, p: &Vector, y: &Vector, guesses: &Vector) -> [Vector; 2];
 }
 
@@ -91,8 +95,8 @@ impl<S: Simd, L: Link> Kernels<S> for L {
 }
 
 impl<S: Simd, L: Link> RowLoss<S> for L {
-    fn has_kink(&self, simd: S) -> bool {
-        matches!(self.bend(splat(simd, 1.0), splat(simd, 1.0)), Bend::Kink(..))
+    fn has_kink(&self, _: S) -> bool {
+        L::HAS_KINK
     }
 
     /// The slope of a convex function only rises, so it is steepest at an end.
@@ -118,13 +122,14 @@ impl<S: Simd, L: Link> RowLoss<S> for L {
             simd,
             [p, y],
             #[inline(always)]
-            |[p, y]| match self.bend(p, y) {
-                Bend::Curve(curvature) => [self.slope(p, y), curvature],
-                Bend::Kink(left, right) => {
-                    let inverse = 1.0 / (p - y).mul_add(p - y, width * width).sqrt();
-                    let (turn, closeness) = ((right - left) * 0.5 * inverse, inverse * width);
-                    [turn.mul_add(p - y, (left + right) * 0.5), turn * closeness * closeness]
+            |[p, y]| {
+                if !L::HAS_KINK {
+                    return [self.slope(p, y), self.curvature(p)];
                 }
+                let [left, right] = self.slope_range(p, y);
+                let inverse = 1.0 / (p - y).mul_add(p - y, width * width).sqrt();
+                let (turn, closeness) = ((right - left) * 0.5 * inverse, inverse * width);
+                [turn.mul_add(p - y, (left + right) * 0.5), turn * closeness * closeness]
             },
         )
     }
@@ -135,12 +140,14 @@ impl<S: Simd, L: Link> RowLoss<S> for L {
             simd,
             [p, y, guesses],
             #[inline(always)]
-            |[p, y, guess]| match self.bend(p, y) {
-                Bend::Curve(_) => [self.slope(p, y), splat(simd, 0.0)],
-                Bend::Kink(left, right) => {
-                    let slope = guess.max(left).min(right);
-                    [slope, self.value(p, y) - slope * (p - y)]
+            |[p, y, guess]| {
+                let [least, greatest] = self.slope_range(p, y);
+                let slope = guess.max(least).min(greatest);
+                if L::HAS_KINK {
+                    return [slope, self.value(p, y) - slope * (p - y)];
                 }
+                let tilt = slope - self.slope(p, y);
+                [slope, tilt * tilt / self.curvature(p).max(f64::MIN_POSITIVE)]
             },
         )
     }

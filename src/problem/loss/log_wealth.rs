@@ -1,7 +1,7 @@
 //! Portfolio selection.
 
 use super::Task;
-use super::link::{Bend, Link};
+use super::link::Link;
 use crate::base::error::Result;
 use crate::base::settings::Table;
 use crate::simd::math::ln;
@@ -31,7 +31,12 @@ impl Link for LogWealth {
     }
 
     #[inline(always)]
-    fn bend<S: Simd>(self, p: Lanes<S>, _: Lanes<S>) -> Bend<S> {
-        Bend::Curve(1.0 / (p * p))
+    fn curvature<S: Simd>(self, p: Lanes<S>) -> Lanes<S> {
+        1.0 / (p * p)
+    }
+
+    #[inline(always)]
+    fn slope_range<S: Simd>(self, p: Lanes<S>, _: Lanes<S>) -> [Lanes<S>; 2] {
+        [splat(p.simd, f64::MIN), -0.5 / p]
     }
 }

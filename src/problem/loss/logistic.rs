@@ -1,7 +1,7 @@
 //! Logistic regression.
 
 use super::Task;
-use super::link::{Bend, Link};
+use super::link::Link;
 use crate::base::error::Result;
 use crate::base::settings::Table;
 use crate::simd::math::{exp, ln_1p};
@@ -32,8 +32,13 @@ impl Link for Logistic {
     }
 
     #[inline(always)]
-    fn bend<S: Simd>(self, p: Lanes<S>, _: Lanes<S>) -> Bend<S> {
+    fn curvature<S: Simd>(self, p: Lanes<S>) -> Lanes<S> {
         let odds = exp(-p.abs());
-        Bend::Curve(odds / ((odds + 1.0) * (odds + 1.0)))
+        odds / ((odds + 1.0) * (odds + 1.0))
+    }
+
+    #[inline(always)]
+    fn slope_range<S: Simd>(self, _: Lanes<S>, y: Lanes<S>) -> [Lanes<S>; 2] {
+        [(-y).min(0.0), (-y).max(0.0)]
     }
 }

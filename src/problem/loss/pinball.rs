@@ -1,7 +1,7 @@
 //! Quantile regression.
 
 use super::Task;
-use super::link::{Bend, Link, by_sign};
+use super::link::{Link, by_sign};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};
 use crate::simd::prelude::*;
@@ -20,6 +20,7 @@ impl Pinball {
 
 impl Link for Pinball {
     const TASK: Task = Task::Regression;
+    const HAS_KINK: bool = true;
 
     #[inline(always)]
     fn value<S: Simd>(self, p: Lanes<S>, y: Lanes<S>) -> Lanes<S> {
@@ -32,7 +33,7 @@ impl Link for Pinball {
     }
 
     #[inline(always)]
-    fn bend<S: Simd>(self, p: Lanes<S>, _: Lanes<S>) -> Bend<S> {
-        Bend::Kink(splat(p.simd, -self.quantile), splat(p.simd, 1.0 - self.quantile))
+    fn slope_range<S: Simd>(self, p: Lanes<S>, _: Lanes<S>) -> [Lanes<S>; 2] {
+        [splat(p.simd, -self.quantile), splat(p.simd, 1.0 - self.quantile)]
     }
 }

@@ -1,6 +1,6 @@
 //! Least squares.
 
-use super::link::{Bend, Link};
+use super::link::Link;
 use super::{Statistic, Task};
 use crate::base::error::Result;
 use crate::base::settings::Table;
@@ -31,7 +31,12 @@ impl Link for Squared {
     }
 
     #[inline(always)]
-    fn bend<S: Simd>(self, p: Lanes<S>, _: Lanes<S>) -> Bend<S> {
-        Bend::Curve(splat(p.simd, 1.0))
+    fn curvature<S: Simd>(self, p: Lanes<S>) -> Lanes<S> {
+        splat(p.simd, 1.0)
+    }
+
+    #[inline(always)]
+    fn slope_range<S: Simd>(self, p: Lanes<S>, _: Lanes<S>) -> [Lanes<S>; 2] {
+        [splat(p.simd, f64::MIN), splat(p.simd, f64::MAX)]
     }
 }

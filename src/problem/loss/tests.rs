@@ -26,7 +26,7 @@ fn check<S: Simd>(simd: S, loss: impl Link, formula: fn(f64, f64) -> f64, predic
             1e-7,
         );
 
-        for guess in [-5.0, 0.1, 5.0] {
+        for guess in [-5.0, -0.6, -0.01, 0.1, 5.0] {
             let [slope, slack] = loss.support(simd, &array![p], &array![y], &array![guess]);
             for &q in predictions {
                 let line = formula(p, y) - slack[0] + slope[0] * (q - p);

@@ -110,7 +110,9 @@ impl Round {
                 (f64::max(q * (y - p), (q - 1.0) * (y - p)), (1.0 - q) * above - q * below)
             }
             "hinge" => (f64::max(0.0, 1.0 - y * p), -y * f64::from(y * p < 1.0)),
-            "logistic" => ((-y * p).exp().ln_1p(), -y / (1.0 + (y * p).exp())),
+            "logistic" => {
+                ((-y * p).max(0.0) + (-p.abs()).exp().ln_1p(), -y / (1.0 + (y * p).exp()))
+            }
             _ => (-p.ln(), -1.0 / p),
         }
     }

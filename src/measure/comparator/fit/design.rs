@@ -68,6 +68,30 @@ impl<S: Simd> Design<'_, S> {
         sum
     }
 
+    /// |A|ᵀ·|c|, entry by entry: the size of the terms that Aᵀ·c adds up.
+    pub fn magnitudes(&self, coefficients: &Vector) -> Vector {
+        self.layout.point(&self.combine_magnitudes(self.layout, coefficients), 0).collect()
+    }
+
+    #[simd]
+    fn combine_magnitudes(&self, layout: Layout<S>, coefficients: &Vector) -> Vec<Lanes<S>> {
+        let mut sum = layout.filled(0.0);
+        for (c, row) in coefficients.iter().zip(self.rows.iter_from(self.first)) {
+            for (sum, a) in sum.iter_mut().zip(row) {
+                *sum = a.abs().mul_add(c.abs(), *sum);
+            }
+        }
+        sum
+    }
+
+    pub fn column(&self, j: usize) -> Vector {
+        self.rows
+            .iter_from(self.first)
+            .take(self.count)
+            .map(|row| row[j / LANES][j % LANES])
+            .collect()
+    }
+
     /// The lower triangle of Aᵀ·diag(`weights`)·A.
     pub fn column_gram(&self, weights: &Vector) -> Array2<f64> {
         let (layout, dim) = (self.layout, self.layout.dim());

@@ -6,15 +6,15 @@
 use ndarray::aview1;
 
 use super::system::System;
-use super::{Fit, Solution};
-use crate::problem::domain::Barrier;
+use super::{Fit, Solution, spectral};
+use crate::problem::domain::{Barrier, Domain};
 use crate::simd::Vector;
 use crate::simd::prelude::*;
 
 const MAX_STEPS: usize = 600;
 
 /// What the gap is multiplied by from one point of the path to the next.
-const SHRINK: f64 = 0.1;
+const SHRINK: f64 = 0.05;
 
 /// After so many steps without getting near the path, it backs up to where that is easier.
 const PATIENCE: usize = 16;
@@ -28,7 +28,13 @@ const NEARLY: f64 = 100.0;
 const REACH: f64 = 0.95;
 
 /// A similar problem starts where the gap was this share of its first. Later on, paths part.
-const SHARED: f64 = 3e-3;
+const SHARED: f64 = 1e-3;
+
+/// So many times a certificate's slopes are corrected for the errors of a Newton step.
+const CORRECTIONS: usize = 2;
+
+/// A damped step changes a column's part of the predictions by about so many times their size.
+const DAMPED_STEP: f64 = 3.0;
 
 /// A point near the path.
 #[derive(Clone)]
@@ -54,39 +60,68 @@ struct Step {
     change: Vector,
 }
 
-/// Improves `best` until its gap is within `aim`, or no step helps.
-pub fn follow_path<S: Simd>(
+/// Improves `best` until its gap is within the aim, or no step helps.
+pub fn follow_path<S: Simd>(fit: &Fit<S>, best: &mut Solution, waypoint: &mut Option<Waypoint>) {
+    let first = first_point(fit);
+    best.keep_if_better(first.clone());
+    if fit.is_solved(best) {
+        return;
+    }
+    follow(fit, &first, &Vector::zeros(first.w.len()), best, waypoint);
+}
+
+/// Looks for a point as good as `best` whose loss has less `rounding`.
+///
+/// Where many points fit equally well, as with fewer rounds than columns, the path leads to the
+/// most central one. Large columns may cancel there. Damped steps stay near the first point instead.
+pub fn avoid_cancellation<S: Simd>(fit: &Fit<S>, best: &mut Solution, rounding: f64) {
+    let mut found = first_point(fit);
+    let step = DAMPED_STEP * fit.weights.dot(&fit.targets.abs());
+    if step > 0.0 && fit.rounding_at(&found.w) < 0.1 * rounding {
+        let damping = (fit.design.magnitudes(&fit.weights) / step).pow2();
+        follow(fit, &found.clone(), &damping, &mut found, &mut None);
+        found.gap += fit.rounding_at(&found.w);
+        best.keep_if_better(found);
+    }
+}
+
+fn follow<S: Simd>(
     fit: &Fit<S>,
-    aim: f64,
+    first: &Solution,
+    damping: &Vector,
     best: &mut Solution,
     waypoint: &mut Option<Waypoint>,
 ) {
-    let at_centre = super::spectral::descend(fit, fit.centre(), aim, 0);
-    best.keep_if_better(&at_centre.w, at_centre.gap);
-    if best.gap <= aim {
-        return;
-    }
-    let mut path = Path::start(fit, at_centre.gap, waypoint.take());
+    let similar = waypoint.take().filter(|near| fit.loss_at(&near.w) <= first.loss + first.gap);
+    let mut path = similar.map_or_else(|| Path::start(fit, first), |near| Path::resume(fit, near));
     let (mut patience, mut astray) = (PATIENCE, 0);
     for _ in 0..MAX_STEPS {
         let [slopes, curvatures] =
             fit.loss.derivatives(fit.simd, &path.predictions, &fit.targets, path.width);
-        let system =
-            System::new(fit.design, &(&curvatures * &fit.weights), &path.barrier, path.strength);
+        let system = System::new(
+            fit.design,
+            &(&curvatures * &fit.weights),
+            &path.barrier,
+            damping,
+            path.strength,
+        );
         let step = path.newton_step(&system, &slopes);
+        let costs = path.costs(&slopes);
+        let is_centred = path.is_centred(&step, &slopes, costs);
 
-        // The slopes that the step leads to certify far better than those that it starts from.
-        let (gap, _) = fit.gap(&path.w, &path.predictions, &(&curvatures * &step.change + &slopes));
-        best.keep_if_better(&path.w, gap);
+        // Near the path the gap is about the sum of the costs, unless rounding has spoilt it.
+        let expected = if is_centred { 3.0 * (costs[0] + costs[1]) } else { f64::INFINITY };
+        let gap = path.gap(&system, &step, [&slopes, &curvatures], expected.max(fit.aim(best)));
+        best.keep_if_better(fit.solution(&path.w, fit.loss_of(&path.predictions), gap));
+        let aim = fit.aim(best);
         let most_patience = if best.gap <= NEARLY * aim { 4 * PATIENCE } else { 8 * MAX_STEPS };
         if best.gap <= aim || patience > most_patience {
             return;
         }
-        let costs = path.costs(&slopes);
         let target = (SHRINK * (costs[0] + costs[1])).max(0.2 * aim);
         astray += 1;
-        if path.is_centred(&step, &slopes, costs) && costs[0].max(costs[1]) > 1.5 * target {
-            if waypoint.is_none() || costs[0] + costs[1] > SHARED * at_centre.gap {
+        if is_centred && costs[0].max(costs[1]) > 1.5 * target {
+            if waypoint.is_none() || costs[0] + costs[1] > SHARED * first.gap {
                 *waypoint = Some(path.waypoint());
             }
             let foreseen =
@@ -94,14 +129,28 @@ pub fn follow_path<S: Simd>(
             path.advance(&path.newton_step(&system, &foreseen));
             astray = 0;
         } else if astray > patience || !path.advance(&step) {
-            path = if waypoint.is_none() {
-                Path::start(fit, at_centre.gap, None)
-            } else {
-                path.backed_up(at_centre.gap)
-            };
+            path = if waypoint.is_none() { Path::start(fit, first) } else { path.backed_up(first) };
             (patience, astray) = (2 * patience, 0);
         }
     }
+}
+
+/// The centre, unless it is much better to give large columns so little weight that none predicts
+/// more than the size of the targets. Then a column's units make no difference to the start.
+fn first_point<S: Simd>(fit: &Fit<S>) -> Solution {
+    let (centre, zero) = (spectral::descend(fit, fit.centre(), 0), fit.domain.nearest_zero());
+    let (offset, targets) = (centre.w[0] - zero, fit.weights.dot(&fit.targets.abs()));
+    if offset == 0.0 || !fit.is_nonnegative {
+        return centre;
+    }
+    let columns = fit.design.magnitudes(&fit.weights);
+    let mut w = columns.mapv(|column| zero + offset.abs().min(targets / column).copysign(offset));
+    if matches!(fit.domain, Domain::Simplex(_)) {
+        w /= w.sum();
+    }
+    let is_inside = fit.domain.barrier(&w.to_vec(), &mut Barrier::new(w.len()));
+    let is_better = is_inside && fit.loss_at(&w) < 0.5 * centre.loss;
+    if is_better { spectral::descend(fit, w, 0) } else { centre }
 }
 
 impl<'a, S: Simd> Path<'a, S> {
@@ -118,17 +167,15 @@ impl<'a, S: Simd> Path<'a, S> {
         path
     }
 
-    /// From a similar problem's waypoint, or else from the centre, where the gap is `gap`.
-    fn start(fit: &'a Fit<S>, gap: f64, waypoint: Option<Waypoint>) -> Self {
-        let weight = fit.weights.sum();
-        if let Some(Waypoint { w, width, strength }) = waypoint {
-            return Self::new(fit, w, width, strength * weight);
-        }
-        let mut path = Self::new(fit, fit.centre(), 0.0, 0.0);
-        let gap =
-            if fit.loss.has_kink(fit.simd) { gap.min(fit.loss_of(&path.predictions)) } else { gap };
-        (path.width, path.strength) = (0.5 * gap / weight, 0.5 * gap / path.barrier.degree);
+    /// With the barrier and the rounding of kinks each costing half the gap of `first`.
+    fn start(fit: &'a Fit<S>, first: &Solution) -> Self {
+        let mut path = Self::new(fit, first.w.clone(), 0.5 * first.gap / fit.weights.sum(), 0.0);
+        path.strength = 0.5 * first.gap / path.barrier.degree;
         path
+    }
+
+    fn resume(fit: &'a Fit<S>, Waypoint { w, width, strength }: Waypoint) -> Self {
+        Self::new(fit, w, width, strength * fit.weights.sum())
     }
 
     fn waypoint(&self) -> Waypoint {
@@ -140,8 +187,8 @@ impl<'a, S: Simd> Path<'a, S> {
     }
 
     /// A smoother problem, from a point farther inside. Too near a curved boundary, steps only crawl.
-    fn backed_up(self, first_gap: f64) -> Self {
-        let first = Self::start(self.fit, first_gap, None);
+    fn backed_up(self, first: &Solution) -> Self {
+        let first = Self::start(self.fit, first);
         let strength = first.strength.min(BACK_UP * self.strength);
         let w = (first.w - &self.w) * (strength / first.strength) + &self.w;
         Self::new(self.fit, w, first.width.min(BACK_UP * self.width), strength)
@@ -160,6 +207,42 @@ impl<'a, S: Simd> Path<'a, S> {
         Step { change: self.fit.design.times(&shift), shift }
     }
 
+    /// The gap at the current point, from the slopes that `step` leads to. They certify far better
+    /// than those that it starts from. If the gap exceeds `expected`, they are corrected, as in
+    /// iterative refinement.
+    fn gap(
+        &self,
+        system: &System<S>,
+        step: &Step,
+        [slopes, curvatures]: [&Vector; 2],
+        expected: f64,
+    ) -> f64 {
+        let fit = self.fit;
+        let (mut slopes, mut slack) =
+            fit.lines(&self.predictions, &(curvatures * &step.change + slopes));
+        let gradient = fit.design.transposed_times(&(&slopes * &fit.weights));
+        let (mut gap, mut shift) = (slack + fit.linear_gap(&self.w, &gradient), step.shift.clone());
+        for _ in 0..CORRECTIONS {
+            if gap <= expected {
+                break;
+            }
+            let correction =
+                system.step(&(&slopes * &fit.weights), &self.barrier_gradient_after(&shift));
+            let guesses = curvatures * &fit.design.times(&correction) + slopes;
+            (slopes, slack) = fit.lines(&self.predictions, &guesses);
+            gap = gap.min(slack + fit.linear_gap_to_rounding(&self.w, &slopes));
+            shift += &correction;
+        }
+        gap
+    }
+
+    /// The gradient of the barrier times its strength, after `shift`, to first order.
+    fn barrier_gradient_after(&self, shift: &Vector) -> Vector {
+        let Barrier { gradient, diagonal, normal, compliance, .. } = &self.barrier;
+        let stretch = if *compliance > 0.0 { aview1(normal).dot(shift) / compliance } else { 0.0 };
+        (shift * &aview1(diagonal) + aview1(gradient) + &aview1(normal) * stretch) * self.strength
+    }
+
     /// The derivative along `step` where the barrier was last set and the losses have `slopes`.
     fn slope_along(&self, step: &Step, slopes: &Vector) -> f64 {
         (slopes * &self.fit.weights).dot(&step.change)
@@ -168,9 +251,7 @@ impl<'a, S: Simd> Path<'a, S> {
 
     /// What the barrier and the rounding of kinks each add to the gap on the path.
     fn costs(&self, slopes: &Vector) -> [f64; 2] {
-        let [_, slack] =
-            self.fit.loss.support(self.fit.simd, &self.predictions, &self.fit.targets, slopes);
-        [self.strength * self.barrier.degree, self.fit.weights.dot(&slack).max(0.0)]
+        [self.strength * self.barrier.degree, self.fit.lines(&self.predictions, slopes).1]
     }
 
     fn is_centred(&self, step: &Step, slopes: &Vector, costs: [f64; 2]) -> bool {

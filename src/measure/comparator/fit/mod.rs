@@ -1,8 +1,10 @@
 //! The least of Σ ωₛ·ℓ(⟨aₛ, w⟩, yₛ) over the domain, with a certificate.
 //!
-//! Any lines that lie under the losses add up to a linear function, and the domain knows the least
-//! of that. So [`Fit::gap`] bounds the error whichever method found the point.
+//! Round s has the weight ωₛ, the features aₛ and the target yₛ, and ⟨aₛ, w⟩ is its prediction. The
+//! features are the rows of a matrix A. Gradient steps are tried first where they can work
+//! (`spectral`), and then Newton's method (`interior`). Both are judged by one `certificate`.
 
+mod certificate;
 mod cholesky;
 mod design;
 mod interior;
@@ -12,6 +14,7 @@ mod system;
 pub use design::Design;
 
 use super::ComparatorSetup;
+use super::size::LossSize;
 use crate::problem::domain::Domain;
 use crate::problem::loss::RowLoss;
 use crate::simd::Vector;
@@ -25,21 +28,29 @@ pub struct Fit<'a, S: Simd> {
     targets: Vector,
     weights: Vector,
     loss: &'a dyn RowLoss<S>,
+    /// Every loss with a target is at least zero.
+    is_nonnegative: bool,
     domain: &'a Domain,
     simd: S,
+    size: LossSize,
+    tolerance: f64,
+    /// If the rows are the factor of a Gram matrix, the norms of its columns, the target's last.
+    gram_norms: Option<Vector>,
 }
 
-/// A point of the domain, whose loss is at most `gap` above the least.
+/// A point of the domain, whose `loss` is at most `gap` above the least.
 #[derive(Clone)]
 pub struct Solution {
     pub w: Vector,
+    pub loss: f64,
     pub gap: f64,
 }
 
 impl Solution {
-    fn keep_if_better(&mut self, w: &Vector, gap: f64) {
-        if gap < self.gap {
-            *self = Self { w: w.clone(), gap };
+    /// A gap that is NaN never counts as better.
+    fn keep_if_better(&mut self, other: Self) {
+        if other.gap < self.gap {
+            *self = other;
         }
     }
 }
@@ -58,14 +69,32 @@ impl<'a, S: Simd> Fit<'a, S> {
         design: Design<'a, S>,
         targets: Vector,
         weights: Vector,
+        size: LossSize,
     ) -> Self {
-        let simd = setup.layout.simd;
+        let ComparatorSetup { layout: Layout { simd, .. }, domain, tolerance, .. } = setup;
         let loss = setup.loss.on(simd).of_prediction().expect("only such losses keep rows");
-        Self { design, targets, weights, loss, domain: setup.domain, simd }
+        let is_nonnegative = setup.loss.task().has_target();
+        Self {
+            design,
+            targets,
+            weights,
+            loss,
+            is_nonnegative,
+            domain,
+            simd,
+            size,
+            tolerance,
+            gram_norms: None,
+        }
+    }
+
+    /// Counts the rounding of the Gram matrix, with this `diagonal`, that the rows are a factor of.
+    pub fn with_gram_diagonal(self, diagonal: &Vector) -> Self {
+        Self { gram_norms: Some(diagonal.abs().sqrt()), ..self }
     }
 
     /// Tries gradient steps where they can work, and then Newton's method.
-    pub fn minimise(&self, aim: f64, start: &mut WarmStart) -> Solution {
+    pub fn minimise(&self, start: &mut WarmStart) -> Solution {
         let size = self.design.count.min(self.design.layout.dim());
         let has_newton = size <= MAX_NEWTON_SIZE;
         let steps = match has_newton {
@@ -74,13 +103,31 @@ impl<'a, S: Simd> Fit<'a, S> {
             true => 40 + 2 * size,
             false => 10_000,
         };
-        let first = start.last.take().unwrap_or_else(|| self.centre());
-        let mut best = spectral::descend(self, first, aim, steps);
-        if best.gap > aim && has_newton {
-            interior::follow_path(self, aim, &mut best, &mut start.waypoint);
+        let mut first = start.last.take().unwrap_or_else(|| self.centre());
+        if self.is_nonnegative && self.targets.iter().all(|&y| y == 0.0) {
+            // The losses may have no size at all, and then only the exact answer will do.
+            first = self.project(&(first * 0.0));
+        }
+        let mut best = spectral::descend(self, first, steps);
+        if !self.is_solved(&best) && has_newton {
+            interior::follow_path(self, &mut best, &mut start.waypoint);
+        }
+        let rounding = self.rounding_at(&best.w);
+        best.gap += rounding;
+        if rounding > 10.0 * self.aim(&best) && has_newton {
+            interior::avoid_cancellation(self, &mut best, rounding);
         }
         start.last = Some(best.w.clone());
         best
+    }
+
+    /// The gap to aim for, if the least loss is about that of `solution`.
+    pub fn aim(&self, solution: &Solution) -> f64 {
+        self.tolerance * self.size.given(solution.loss)
+    }
+
+    fn is_solved(&self, solution: &Solution) -> bool {
+        solution.gap <= self.aim(solution)
     }
 
     pub fn loss_at(&self, w: &Vector) -> f64 {
@@ -100,16 +147,5 @@ impl<'a, S: Simd> Fit<'a, S> {
         let (layout, mut row) = (self.design.layout, self.design.row_of(point));
         self.domain.on(self.simd).project(layout, &mut row);
         layout.point(&row, 0).collect()
-    }
-
-    /// The certificate at `w` from lines whose slopes are near `guesses`, and the gradient of their
-    /// sum.
-    fn gap(&self, w: &Vector, predictions: &Vector, guesses: &Vector) -> (f64, Vector) {
-        let [slopes, slack] = self.loss.support(self.simd, predictions, &self.targets, guesses);
-        let gradient = self.design.transposed_times(&(slopes * &self.weights));
-        let [least, _] =
-            self.domain.on(self.simd).extent(self.design.layout, &self.design.row_of(&gradient));
-        // Rounding may make it negative. A NaN stays, and so never counts as better.
-        ((self.weights.dot(&slack) + (gradient.dot(w) - least[0])).abs(), gradient)
     }
 }

@@ -10,38 +10,36 @@ use crate::simd::prelude::*;
 const MEMORY: usize = 10;
 
 /// The best certified point of at most `steps` from `w`.
-pub fn descend<S: Simd>(fit: &Fit<S>, mut w: Vector, aim: f64, steps: usize) -> Solution {
-    let certify = |w: &Vector, predictions: &Vector| {
-        let [slopes, _] = fit.loss.derivatives(fit.simd, predictions, &fit.targets, 1e-100);
-        fit.gap(w, predictions, &slopes)
-    };
+pub fn descend<S: Simd>(fit: &Fit<S>, mut w: Vector, steps: usize) -> Solution {
     let mut predictions = fit.design.times(&w);
-    let (gap, mut gradient) = certify(&w, &predictions);
-    let mut best = Solution { w: w.clone(), gap };
-    let mut recent = [fit.loss_of(&predictions); MEMORY];
+    let mut gradient = fit.gradient(&predictions);
+    let mut best = fit.solution(&w, fit.loss_of(&predictions), fit.linear_gap(&w, &gradient));
+    let mut recent = [best.loss; MEMORY];
     let crossing =
         |gradient: &Vector| fit.domain.diameter(gradient.len()) / gradient.dot(gradient).sqrt();
     let mut step = 0.1 * crossing(&gradient);
 
     for turn in 0..steps {
-        if best.gap <= aim {
+        if fit.is_solved(&best) {
             break;
         }
-        let direction = fit.project(&(&w - &gradient * step)) - &w;
-        let change = fit.design.times(&direction);
+        let end = fit.project(&(&w - &gradient * step));
+        let (direction, end_predictions) = (&end - &w, fit.design.times(&end));
         let worst = recent.into_iter().fold(f64::MIN, f64::max);
         let allowed =
             |length: f64| worst + 1e-13 * worst.abs() + 1e-4 * length * gradient.dot(&direction);
         let accepted = (0..30).map(|halvings| 1.0 / f64::from(1 << halvings)).find_map(|length| {
-            let moved = &change * length + &predictions;
+            let moved = &end_predictions * length + &predictions * (1.0 - length);
             let loss = fit.loss_of(&moved);
-            (loss <= allowed(length)).then_some((direction.clone() * length, moved, loss))
+            (loss <= allowed(length)).then_some((length, moved, loss))
         });
-        let Some((shift, moved, loss)) = accepted else { break };
-        (w, predictions, recent[turn % MEMORY]) = (w + &shift, moved, loss);
+        let Some((length, moved, loss)) = accepted else { break };
+        // In this form a whole step leaves none of the old point's rounding behind.
+        w = end * length + w * (1.0 - length);
+        (predictions, recent[turn % MEMORY]) = (moved, loss);
 
-        let (gap, next) = certify(&w, &predictions);
-        best.keep_if_better(&w, gap);
+        let (shift, next) = (direction * length, fit.gradient(&predictions));
+        best.keep_if_better(fit.solution(&w, loss, fit.linear_gap(&w, &next)));
         let spectral = shift.dot(&shift) / shift.dot(&(&next - &gradient)).abs();
         (step, gradient) = (spectral.min(1e6 * crossing(&next)), next);
     }

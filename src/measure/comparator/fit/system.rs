@@ -19,6 +19,9 @@ use crate::simd::prelude::*;
 /// In the rows, the step loses digits by dividing by H, and so many passes win them back.
 const REFINEMENTS: usize = 3;
 
+/// In the rows, a column this many times the size of the others would swamp them.
+const LARGE: f64 = 100.0;
+
 pub struct System<'a, S: Simd> {
     design: Design<'a, S>,
     factor: Cholesky,
@@ -31,25 +34,38 @@ enum Form {
     /// acts along the factor's solution for n.
     Columns { along: Vector, compliance: f64 },
     /// n is one more row of A. Each row has a compliance, which for the others is 1/C.
-    Rows { inverse_diagonal: Vector, compliances: Vector },
+    Rows { inverse_diagonal: Vector, compliances: Vector, large: LargeColumns },
+}
+
+/// Columns B that are left out of the rows' matrix M, and solved for by its Schur complement.
+struct LargeColumns {
+    indices: Vec<usize>,
+    /// Their entries of H.
+    diagonal: Vector,
+    /// Bᵀ and (M⁻¹·B)ᵀ.
+    columns: Array2<f64>,
+    solved: Array2<f64>,
+    /// Of H + Bᵀ·M⁻¹·B.
+    factor: Cholesky,
 }
 
 impl<'a, S: Simd> System<'a, S> {
-    /// For the barrier times `strength`.
+    /// For the barrier, with `damping` added to its diagonal, times `strength`.
     pub fn new(
         design: Design<'a, S>,
         curvatures: &Vector,
         barrier: &Barrier,
+        damping: &Vector,
         strength: f64,
     ) -> Self {
         let (diagonal, normal) =
-            (&aview1(&barrier.diagonal) * strength, aview1(&barrier.normal).to_owned());
+            ((damping + &aview1(&barrier.diagonal)) * strength, aview1(&barrier.normal).to_owned());
         let compliance = barrier.compliance / strength;
         let (factor, form) = match design.count >= normal.len() {
             true => in_columns(design.column_gram(curvatures), &diagonal, &normal, compliance),
             false => {
                 let compliances = appended(&curvatures.mapv(|c| 1.0 / c.max(1e-200)), compliance);
-                in_rows(design, diagonal.recip(), &normal, compliances)
+                in_rows(design, &diagonal, &normal, compliances)
             }
         };
         Self { design, factor, normal, form }
@@ -64,12 +80,19 @@ impl<'a, S: Simd> System<'a, S> {
                 let multiplier = self.normal.dot(&free) / (compliance + self.normal.dot(along));
                 free - along * multiplier
             }
-            Form::Rows { inverse_diagonal, compliances } => {
+            Form::Rows { inverse_diagonal, compliances, large } => {
+                let mut unmet = residual.select(Axis(0), &large.indices);
                 let (mut step, mut duals) =
                     (residual * inverse_diagonal, Vector::zeros(compliances.len()));
                 for _ in 0..REFINEMENTS {
                     let moved = appended(&self.design.times(&step), self.normal.dot(&step));
-                    let change = self.factor.solve(moved - compliances * &duals);
+                    let mut change = self.factor.solve(moved - compliances * &duals);
+                    let shift = large.factor.solve(&unmet - large.columns.dot(&change));
+                    for (k, &j) in large.indices.iter().enumerate() {
+                        step[j] += shift[k];
+                        change.scaled_add(shift[k], &large.solved.row(k));
+                    }
+                    unmet -= &(large.columns.dot(&change) + shift * &large.diagonal);
                     let force = self.design.transposed_times(&change.slice(s![..-1]).to_owned());
                     step -=
                         &((force + &self.normal * change[self.design.count]) * inverse_diagonal);
@@ -101,10 +124,12 @@ fn in_columns(
 
 fn in_rows<S: Simd>(
     design: Design<S>,
-    inverse_diagonal: Vector,
+    diagonal: &Vector,
     normal: &Vector,
     compliances: Vector,
 ) -> (Cholesky, Form) {
+    let (indices, mut inverse_diagonal) = (large_columns(design), diagonal.recip());
+    indices.iter().for_each(|&j| inverse_diagonal[j] = 0.0);
     let (count, scaled_normal) = (design.count, normal * &inverse_diagonal);
     let mut matrix = Array2::zeros((count + 1, count + 1));
     matrix.slice_mut(s![..count, ..count]).assign(&design.row_gram(&inverse_diagonal));
@@ -112,7 +137,31 @@ fn in_rows<S: Simd>(
         .row_mut(count)
         .assign(&appended(&design.times(&scaled_normal), normal.dot(&scaled_normal)));
     matrix.diag_mut().scaled_add(1.0, &compliances);
-    (Cholesky::new(matrix), Form::Rows { inverse_diagonal, compliances })
+    let factor = Cholesky::new(matrix);
+
+    let mut columns = Array2::zeros((indices.len(), count + 1));
+    let mut solved = columns.clone();
+    for (k, &j) in indices.iter().enumerate() {
+        let column = appended(&design.column(j), normal[j]);
+        columns.row_mut(k).assign(&column);
+        solved.row_mut(k).assign(&factor.solve(column));
+    }
+    let diagonal = diagonal.select(Axis(0), &indices);
+    let mut complement = Array2::from_diag(&diagonal);
+    for ((i, j), entry) in complement.indexed_iter_mut().filter(|((i, j), _)| j <= i) {
+        *entry += columns.row(i).dot(&solved.row(j));
+    }
+    let large =
+        LargeColumns { indices, diagonal, columns, solved, factor: Cholesky::new(complement) };
+    (factor, Form::Rows { inverse_diagonal, compliances, large })
+}
+
+/// The columns that are far larger than the rest. There are no more of them than rows, since so many
+/// fill M by themselves.
+fn large_columns<S: Simd>(design: Design<S>) -> Vec<usize> {
+    let sizes = design.magnitudes(&Vector::ones(design.count));
+    let ordinary = *sizes.to_vec().select_nth_unstable_by(design.count, |a, b| b.total_cmp(a)).1;
+    (0..sizes.len()).filter(|&j| sizes[j] > LARGE * ordinary).collect()
 }
 
 fn appended(vector: &Vector, last: f64) -> Vector {
