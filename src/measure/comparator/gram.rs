@@ -6,9 +6,9 @@
 
 use ndarray::{Array2, s};
 
+use super::continuation::Solves;
 use super::fit::{Design, Fit, WarmStart};
 use super::size::{LossSize, LossSizes};
-use super::solves::Solves;
 use super::{Arrival, Comparator, ComparatorSetup, DiscountedSums, Optimum};
 use crate::problem::block::{Round, Span};
 use crate::simd::Vector;

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use ndarray::Array2;
 
+use super::continuation::Solves;
 use super::fit::{Design, Fit, WarmStart};
 use super::size::{LossSize, LossSizes};
-use super::solves::Solves;
 use super::{Comparator, ComparatorSetup, Optimum, total_weight};
 use crate::problem::block::Span;
 use crate::simd::math::exp;

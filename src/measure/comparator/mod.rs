@@ -6,11 +6,11 @@
 //! ```
 
 mod closed_form;
+mod continuation;
 mod fit;
 mod gram;
 mod history;
 mod size;
-mod solves;
 
 use ndarray::Array2;
 

@@ -12,7 +12,7 @@
 //!
 //! An epoch far from the next checkpoint has been discounted by then, and needs fewer terms still.
 
-use super::pane::PANE;
+use super::full_block::PANE;
 use crate::simd::NEGLIGIBLE;
 
 /// Terms of the expansion below this are left out.

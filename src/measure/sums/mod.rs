@@ -1,15 +1,15 @@
 //! Σ λᵗ⁻ˢ·xₛ for many discounts λ and many series x at once, as matrix products.
 
 mod basis;
-mod pane;
+mod full_block;
 
 use std::ops::Range;
 
 pub use basis::{Arrival, Basis};
-pub use pane::PANE;
+pub use full_block::PANE;
 
 use basis::power;
-use pane::Pane;
+use full_block::Pane;
 
 use super::Schedule;
 use crate::simd::flushed;

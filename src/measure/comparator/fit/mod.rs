@@ -8,6 +8,7 @@ mod certificate;
 mod cholesky;
 mod design;
 mod interior;
+mod path;
 mod spectral;
 mod system;
 
@@ -60,7 +61,7 @@ impl Solution {
 pub struct WarmStart {
     last: Option<Vector>,
     /// Set once Newton's method was needed.
-    waypoint: Option<interior::Waypoint>,
+    waypoint: Option<path::Waypoint>,
 }
 
 impl<'a, S: Simd> Fit<'a, S> {
