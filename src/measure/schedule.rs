@@ -9,7 +9,7 @@ pub struct Schedule {
     pub discounts: Vec<f64>,
     /// In rising order. The last is the horizon.
     pub checkpoints: Vec<u64>,
-    /// By arrival.
+    /// One for each kind of [`Arrival`], made when it is first needed.
     bases: [OnceLock<Basis>; 2],
 }
 

@@ -22,13 +22,13 @@ fn exact<S: Simd>(
     best
 }
 
-/// For the linear loss: the least ⟨Σλᵗ⁻ˢ·aₛ, w⟩.
-pub struct OfSum<'a, S: Simd> {
+/// The total linear loss is ⟨Σλᵗ⁻ˢ·aₛ, w⟩, and the domain knows the least of that.
+pub struct LinearComparator<'a, S: Simd> {
     setup: ComparatorSetup<'a, S>,
     sums: DiscountedSums<'a, S>,
 }
 
-impl<'a, S: Simd> OfSum<'a, S> {
+impl<'a, S: Simd> LinearComparator<'a, S> {
     pub fn new(setup: ComparatorSetup<'a, S>) -> Self {
         let (simd, width) = (setup.layout.simd, setup.layout.width());
         let arrival = arrival(Statistic::Sum, width);
@@ -36,7 +36,7 @@ impl<'a, S: Simd> OfSum<'a, S> {
     }
 }
 
-impl<S: Simd> Comparator<S> for OfSum<'_, S> {
+impl<S: Simd> Comparator<S> for LinearComparator<'_, S> {
     fn observe(&mut self, span: Span<S>) {
         self.sums.add(&span.block.features, span.first..span.first + span.len);
     }
@@ -47,18 +47,18 @@ impl<S: Simd> Comparator<S> for OfSum<'_, S> {
     }
 }
 
-/// For the quadratic loss, which is least at the projection of the discounted mean.
+/// The total quadratic loss is least at the projection of the discounted mean.
 ///
 /// It sums a − centre and ‖a − centre‖², since a domain far from the origin would otherwise lose
 /// its digits to cancellation.
-pub struct OfMean<'a, S: Simd> {
+pub struct QuadraticComparator<'a, S: Simd> {
     setup: ComparatorSetup<'a, S>,
     centre: Vec<Lanes<S>>,
     terms: Rows<S>,
     sums: DiscountedSums<'a, S>,
 }
 
-impl<'a, S: Simd> OfMean<'a, S> {
+impl<'a, S: Simd> QuadraticComparator<'a, S> {
     pub fn new(setup: ComparatorSetup<'a, S>) -> Self {
         let (layout, width) = (setup.layout, setup.layout.width());
         // The terms of so many rounds stay in the cache.
@@ -83,7 +83,7 @@ impl<'a, S: Simd> OfMean<'a, S> {
     }
 }
 
-impl<S: Simd> Comparator<S> for OfMean<'_, S> {
+impl<S: Simd> Comparator<S> for QuadraticComparator<'_, S> {
     #[simd]
     fn observe(&mut self, span: Span<S>) {
         for group in tiles(span.len, self.terms.count()) {

@@ -1,4 +1,5 @@
-//! The solves of one checkpoint: in parallel, and each started from its nearest neighbour.
+//! Runs the solves of one checkpoint in parallel. Each starts from the answer for the discount
+//! before it, and the first of a group from its own answer at the last checkpoint.
 
 use ndarray::Array2;
 use rayon::prelude::*;
@@ -9,39 +10,41 @@ use crate::simd::prelude::*;
 
 /// So many neighbouring discounts are solved in turn. It is fixed, so that no result depends on the
 /// number of threads.
-const CHAIN: usize = 4;
+const NEIGHBOURS: usize = 4;
 
-pub struct Solves {
+pub struct Continuation {
     discounts: usize,
-    /// For each instance and chain, where its first solve ended at the last checkpoint.
+    /// For each instance and group of discounts, where its first solve ended at the last checkpoint.
     starts: Vec<WarmStart>,
 }
 
-impl Solves {
+impl Continuation {
     pub fn new<S: Simd>(setup: ComparatorSetup<S>) -> Self {
         let discounts = setup.schedule.discounts.len();
         Self {
             discounts,
-            starts: vec![WarmStart::default(); setup.instances * discounts.div_ceil(CHAIN)],
+            starts: vec![WarmStart::default(); setup.instances * discounts.div_ceil(NEIGHBOURS)],
         }
     }
 
     /// Calls `solve` with each instance and index of a discount.
-    pub fn run(
+    pub fn solve_all(
         &mut self,
         solve: impl Fn(usize, usize, &mut WarmStart) -> Optimum + Sync,
     ) -> Array2<Optimum> {
-        let (discounts, chains) = (self.discounts, self.discounts.div_ceil(CHAIN));
-        let chain = |(index, kept): (usize, &mut WarmStart)| {
-            let (instance, first) = (index / chains, index % chains * CHAIN);
+        let (discounts, groups) = (self.discounts, self.discounts.div_ceil(NEIGHBOURS));
+        let solve_group = |(index, kept): (usize, &mut WarmStart)| {
+            let (instance, first) = (index / groups, index % groups * NEIGHBOURS);
             let mut found = vec![solve(instance, first, kept)];
             let mut start = kept.clone();
             found.extend(
-                (first + 1..discounts.min(first + CHAIN)).map(|k| solve(instance, k, &mut start)),
+                (first + 1..discounts.min(first + NEIGHBOURS))
+                    .map(|k| solve(instance, k, &mut start)),
             );
             found
         };
-        let found: Vec<_> = self.starts.par_iter_mut().enumerate().flat_map_iter(chain).collect();
+        let found: Vec<_> =
+            self.starts.par_iter_mut().enumerate().flat_map_iter(solve_group).collect();
         Array2::from_shape_vec((found.len() / discounts, discounts), found)
             .expect("one for each cell")
     }

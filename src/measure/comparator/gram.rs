@@ -6,8 +6,8 @@
 
 use ndarray::{Array2, s};
 
-use super::continuation::Solves;
-use super::fit::{Design, Fit, WarmStart};
+use super::continuation::Continuation;
+use super::fit::{DesignMatrix, Fit, WarmStart};
 use super::size::{LossSize, LossSizes};
 use super::{Arrival, Comparator, ComparatorSetup, DiscountedSums, Optimum};
 use crate::problem::block::{Round, Span};
@@ -17,7 +17,7 @@ use crate::simd::prelude::*;
 /// So many rounds' outer products are formed at a time.
 const GROUP: usize = 16;
 
-pub struct OfGram<'a, S: Simd> {
+pub struct GramComparator<'a, S: Simd> {
     setup: ComparatorSetup<'a, S>,
     origin: Vec<Lanes<S>>,
     /// (a, y − ⟨a, origin⟩).
@@ -26,7 +26,7 @@ pub struct OfGram<'a, S: Simd> {
     products: Rows<S>,
     sums: DiscountedSums<'a, S>,
     sizes: LossSizes<'a, S>,
-    solves: Solves,
+    continuation: Continuation,
 }
 
 /// The layout of each row of a lower triangle, for vectors one longer than those of `layout`.
@@ -35,7 +35,7 @@ fn triangle<S: Simd>(layout: Layout<S>) -> impl Iterator<Item = Layout<S>> {
     (1..=layout.dim() + 1).map(move |dim| Layout::new(layout.simd, dim, layout.instances()))
 }
 
-impl<'a, S: Simd> OfGram<'a, S> {
+impl<'a, S: Simd> GramComparator<'a, S> {
     pub fn new(setup: ComparatorSetup<'a, S>) -> Self {
         let layout = setup.layout;
         let width = triangle(layout).map(Layout::width).sum();
@@ -46,7 +46,7 @@ impl<'a, S: Simd> OfGram<'a, S> {
             products: Rows::zeros(layout.simd, GROUP, width),
             sums: DiscountedSums::new(layout.simd, setup.schedule, Arrival::Spans, width),
             sizes: LossSizes::new(setup),
-            solves: Solves::new(setup),
+            continuation: Continuation::new(setup),
         }
     }
 
@@ -71,7 +71,7 @@ impl<'a, S: Simd> OfGram<'a, S> {
     }
 }
 
-impl<S: Simd> Comparator<S> for OfGram<'_, S> {
+impl<S: Simd> Comparator<S> for GramComparator<'_, S> {
     fn observe(&mut self, span: Span<S>) {
         self.sizes.observe(span);
         for (index, round) in span.rounds().enumerate() {
@@ -84,7 +84,7 @@ impl<S: Simd> Comparator<S> for OfGram<'_, S> {
 
     fn best(&mut self, t: u64) -> Array2<Optimum> {
         let (setup, sums) = (self.setup, &self.sums);
-        self.solves.run(|instance, k, start| {
+        self.continuation.solve_all(|instance, k, start| {
             let gram = unpack(setup.layout, sums.get(k), instance);
             solve(setup, gram, self.sizes.at(instance, k, t), start)
         })
@@ -116,7 +116,7 @@ fn solve<S: Simd>(
         layout.set_point(row, 0, source.iter().copied().take(dim));
     }
     let target = |row: &Vector| row[dim] + row.slice(s![..dim]).sum() * origin;
-    let design = Design { layout, rows: &rows, first: 0, count };
+    let design = DesignMatrix { layout, rows: &rows, first: 0, count };
     let targets = factor.iter().map(target).collect();
     let fit = Fit::new(setup, design, targets, Vector::ones(count), size);
     let found = fit.with_gram_diagonal(&diagonal).minimise(start);

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use ndarray::Array2;
 
-use super::continuation::Solves;
-use super::fit::{Design, Fit, WarmStart};
+use super::continuation::Continuation;
+use super::fit::{DesignMatrix, Fit, WarmStart};
 use super::size::{LossSize, LossSizes};
 use super::{Comparator, ComparatorSetup, Optimum, total_weight};
 use crate::problem::block::Span;
@@ -16,11 +16,11 @@ use crate::simd::{NEGLIGIBLE, Vector, elementwise};
 /// The share of the gap that may go to rounds too old to be worth solving for.
 const FORGOTTEN: f64 = 0.1;
 
-pub struct OfHistory<'a, S: Simd> {
+pub struct HistoryComparator<'a, S: Simd> {
     setup: ComparatorSetup<'a, S>,
     histories: Vec<History<S>>,
     sizes: LossSizes<'a, S>,
-    solves: Solves,
+    continuation: Continuation,
 }
 
 /// The rounds of one instance.
@@ -29,7 +29,7 @@ struct History<S: Simd> {
     targets: Vec<f64>,
 }
 
-impl<'a, S: Simd> OfHistory<'a, S> {
+impl<'a, S: Simd> HistoryComparator<'a, S> {
     pub fn new(setup: ComparatorSetup<'a, S>) -> Self {
         let (single, horizon) = (setup.layout.single(), setup.schedule.horizon() as usize);
         let history = |_| History {
@@ -40,12 +40,12 @@ impl<'a, S: Simd> OfHistory<'a, S> {
             setup,
             histories: (0..setup.instances).map(history).collect(),
             sizes: LossSizes::new(setup),
-            solves: Solves::new(setup),
+            continuation: Continuation::new(setup),
         }
     }
 }
 
-impl<S: Simd> Comparator<S> for OfHistory<'_, S> {
+impl<S: Simd> Comparator<S> for HistoryComparator<'_, S> {
     fn observe(&mut self, span: Span<S>) {
         self.sizes.observe(span);
         let layout = span.block.layout;
@@ -63,7 +63,7 @@ impl<S: Simd> Comparator<S> for OfHistory<'_, S> {
 
     fn best(&mut self, t: u64) -> Array2<Optimum> {
         let (setup, histories) = (self.setup, &self.histories);
-        self.solves.run(|instance, k, start| {
+        self.continuation.solve_all(|instance, k, start| {
             histories[instance].solve(
                 setup,
                 setup.schedule.discounts[k],
@@ -119,7 +119,7 @@ impl<S: Simd> History<S> {
     ) -> Fit<'a, S> {
         let (layout, first, count) =
             (setup.layout.single(), self.targets.len() - ages.end, ages.len());
-        let design = Design { layout, rows: &self.features, first, count };
+        let design = DesignMatrix { layout, rows: &self.features, first, count };
         let targets = self.targets[first..][..count].to_vec().into();
         Fit::new(setup, design, targets, weights(layout.simd, discount, ages), size)
     }

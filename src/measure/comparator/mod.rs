@@ -1,9 +1,12 @@
-//! The two sides of discounted regret: what the learners lost, and what the best fixed decision
-//! would have.
+//! The comparator of discounted regret: the fixed decision with the least loss in hindsight.
 //!
 //! ```text
 //! regret(λ, t) = Σₛ λᵗ⁻ˢ·fₛ(wₛ) − min over w of Σₛ λᵗ⁻ˢ·fₛ(w)        s = 1, …, t
 //! ```
+//!
+//! The linear and quadratic losses have a `closed_form`. Least squares sums a `gram` matrix, and
+//! every other loss keeps its `history`. Both of those call the solver in `fit`, which aims for a
+//! gap that is small beside the `size` of the losses.
 
 mod closed_form;
 mod continuation;
@@ -17,7 +20,7 @@ use ndarray::Array2;
 pub use fit::MAX_NEWTON_SIZE;
 pub use size::LossSizes;
 
-use super::sums::PANE;
+use super::sums::BLOCK;
 use super::{Arrival, DiscountedSums, Schedule, total_weight};
 use crate::problem::block::{Span, capacity};
 use crate::problem::domain::Domain;
@@ -50,10 +53,10 @@ impl Optimum {
 
 /// Finds the best fixed decision of each instance of a batch.
 pub trait Comparator<S: Simd> {
-    /// Takes in the next rounds. Only a checkpoint cuts a block into spans here.
+    /// Takes in the next rounds: a whole block, or its part on one side of a checkpoint.
     fn observe(&mut self, span: Span<S>);
 
-    /// The best by instance and discount, once the rounds up to the checkpoint `t` are observed.
+    /// The optimum by instance and discount, once the rounds up to the checkpoint `t` are observed.
     fn best(&mut self, t: u64) -> Array2<Optimum>;
 }
 
@@ -99,14 +102,14 @@ pub fn statistic(loss: &Loss, dim: usize) -> Statistic {
 /// How the sums of a `statistic` get their rounds, when a row has `width` vectors.
 pub fn arrival(statistic: Statistic, width: usize) -> Arrival {
     let reads_blocks = statistic == Statistic::Sum;
-    if reads_blocks && capacity(width) == PANE { Arrival::Blocks } else { Arrival::Spans }
+    if reads_blocks && capacity(width) == BLOCK { Arrival::Blocks } else { Arrival::Spans }
 }
 
 pub fn comparator<'a, S: Simd>(setup: ComparatorSetup<'a, S>) -> Box<dyn Comparator<S> + 'a> {
     match statistic(setup.loss, setup.layout.dim()) {
-        Statistic::Sum => Box::new(closed_form::OfSum::new(setup)),
-        Statistic::Mean => Box::new(closed_form::OfMean::new(setup)),
-        Statistic::Gram => Box::new(gram::OfGram::new(setup)),
-        Statistic::Rows => Box::new(history::OfHistory::new(setup)),
+        Statistic::Sum => Box::new(closed_form::LinearComparator::new(setup)),
+        Statistic::Mean => Box::new(closed_form::QuadraticComparator::new(setup)),
+        Statistic::Gram => Box::new(gram::GramComparator::new(setup)),
+        Statistic::Rows => Box::new(history::HistoryComparator::new(setup)),
     }
 }

@@ -1,6 +1,6 @@
 //! A few functions of a round's age that all the discounts' weights are combinations of.
 //!
-//! Within an epoch of L rounds, let x = 1 − 2·age/(L − 1) and z = −ln λ·(L − 1)/2. Then
+//! Within an epoch of n rounds, let x = 1 − 2·age/(n − 1) and z = −ln λ·(n − 1)/2. Then
 //!
 //! ```text
 //! λ^age = e⁻ᶻ·(I₀(z) + 2·Σₖ Iₖ(z)·Tₖ(x))
@@ -12,7 +12,7 @@
 //!
 //! An epoch far from the next checkpoint has been discounted by then, and needs fewer terms still.
 
-use super::full_block::PANE;
+use super::full_block::BLOCK;
 use crate::simd::NEGLIGIBLE;
 
 /// Terms of the expansion below this are left out.
@@ -27,19 +27,20 @@ pub const MAX_RANK: usize = 17;
 /// How rounds arrive.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Arrival {
-    /// Cut anywhere, which may not change a bit.
+    /// In spans of any length. Where they are cut makes no difference to any bit of the sums.
     Spans,
-    /// In whole panes, unless a checkpoint cuts one.
+    /// In whole blocks, unless a checkpoint cuts one.
     Blocks,
 }
 
-/// Tables have a row for each age, from the oldest, L − 1, down to 0.
+/// Tables have a row for each age, from the oldest, n − 1, down to 0.
 #[derive(Default)]
 pub struct Basis {
-    /// L.
+    /// The rounds in an epoch, n.
     pub epoch: usize,
     /// How many discounts are fast. They are the first.
     pub fast: usize,
+    /// How many terms the expansion has.
     pub rank: usize,
     /// `[age][fast discount]`.
     pub powers: Vec<f64>,
@@ -47,18 +48,18 @@ pub struct Basis {
     pub polynomials: Vec<f64>,
     /// `[k][slow discount]`.
     pub coefficients: Vec<f64>,
-    /// λᴸ.
+    /// λⁿ for each discount.
     pub decays: Vec<f64>,
     /// For each k, how many rounds after an epoch's end its term still matters.
     lifetimes: Vec<f64>,
-    /// The expansion of the slow discounts within a pane, if rounds come in those.
-    pub pane: Option<Box<Basis>>,
+    /// The expansion of the slow discounts within a block, if rounds come in those.
+    pub block: Option<Box<Basis>>,
     /// Multiply-adds a round.
     pub work: f64,
 }
 
 impl Basis {
-    /// For rising `discounts`, when an epoch is cut short every `stretch` rounds.
+    /// The basis with the least work, for rising `discounts` and a checkpoint every `stretch` rounds.
     pub fn cheapest(discounts: &[f64], stretch: f64, arrival: Arrival) -> Self {
         let plans = [16, 32, 64, 128, 256, 512, 1024]
             .map(|epoch| Self::planned(discounts, stretch, arrival, epoch));
@@ -74,28 +75,29 @@ impl Basis {
             .map_or(0, |k| k + 1)
     }
 
-    /// One without its tables.
+    /// The best split into fast and slow discounts for this `epoch`. Its tables are still empty.
     fn planned(discounts: &[f64], stretch: f64, arrival: Arrival, epoch: usize) -> Self {
-        let (length, pane) = (stretch.min(epoch as f64), PANE as f64);
-        // An epoch starts at a checkpoint, so it may cut a pane.
-        let in_panes =
-            if arrival == Arrival::Blocks { (1.0 - pane / length).max(0.0) } else { 0.0 };
-        let work = |fast: usize, rank: f64, pane_rank: f64| {
-            let each_round = in_panes * pane_rank * (0.5 + rank / pane) + (1.0 - in_panes) * rank;
+        let (length, block) = (stretch.min(epoch as f64), BLOCK as f64);
+        // An epoch starts at a checkpoint, so it may cut a block.
+        let in_blocks =
+            if arrival == Arrival::Blocks { (1.0 - block / length).max(0.0) } else { 0.0 };
+        let work = |fast: usize, rank: f64, block_rank: f64| {
+            let each_round =
+                in_blocks * block_rank * (0.5 + rank / block) + (1.0 - in_blocks) * rank;
             let each_epoch =
                 2.0 * discounts.len() as f64 + rank * (discounts.len() - fast + 2) as f64;
             fast as f64 + each_round + each_epoch / length
         };
         let most_work = |fast: usize| {
             let terms = |epoch| Some(rank(&discounts[fast..], epoch)? as f64);
-            Some((fast, work(fast, terms(epoch)?, terms(epoch.min(PANE))?)))
+            Some((fast, work(fast, terms(epoch)?, terms(epoch.min(BLOCK))?)))
         };
         let splits = (0..=discounts.len()).filter_map(most_work);
         let (fast, _) = splits.min_by(|a, b| a.1.total_cmp(&b.1)).expect("all may be fast");
         let whole = Self::expansion(&discounts[fast..], epoch);
-        let pane = (in_panes > 0.0).then(|| Box::new(Self::expansion(&discounts[fast..], PANE)));
-        let pane_rank = pane.as_ref().map_or(0.0, |pane| pane.mean_rank(stretch));
-        Self { fast, pane, work: work(fast, whole.mean_rank(stretch), pane_rank), ..whole }
+        let block = (in_blocks > 0.0).then(|| Box::new(Self::expansion(&discounts[fast..], BLOCK)));
+        let block_rank = block.as_ref().map_or(0.0, |block| block.mean_rank(stretch));
+        Self { fast, block, work: work(fast, whole.mean_rank(stretch), block_rank), ..whole }
     }
 
     fn expansion(slow: &[f64], epoch: usize) -> Self {
@@ -119,7 +121,7 @@ impl Basis {
             polynomials: ages().flat_map(|age| chebyshev(age, epoch).take(rank)).collect(),
             coefficients: (0..rank).flat_map(|k| slow().map(move |z| coefficient(k, z))).collect(),
             decays: discounts.iter().map(|&discount| power(discount, epoch)).collect(),
-            pane: self.pane.map(|pane| Box::new(pane.tabulated(&[]))),
+            block: self.block.map(|block| Box::new(block.tabulated(&[]))),
             ..self
         }
     }
@@ -148,7 +150,7 @@ fn lifetime(k: usize, discounts: &[f64], epoch: usize) -> f64 {
     discounts.iter().map(rounds).fold(0.0, f64::max)
 }
 
-/// That of Tₖ, from the power series of Iₖ.
+/// The coefficient of Tₖ, from the power series of Iₖ.
 fn coefficient(k: usize, z: f64) -> f64 {
     let first = (1..=k).fold(1.0, |term, n| term * z / (2 * n) as f64);
     let series = (1..16).rev().fold(1.0, |sum, m| 1.0 + sum * z * z / (4 * m * (m + k)) as f64);

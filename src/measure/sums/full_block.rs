@@ -1,24 +1,24 @@
-//! An epoch's moments over a *pane*, a short run of rounds that are all at hand, at half the work.
+//! Adds a full block of rounds to an epoch's moments at half the usual work.
 //!
-//! A pane has an expansion of its own, with fewer terms. Tₖ(−x) = ±Tₖ(x), so its even moments need
-//! only the sums of rounds that mirror each other, and its odd ones only their differences. The
-//! epoch's moments are combinations of those.
+//! The block has a Chebyshev expansion of its own, with fewer terms than the epoch's. Since
+//! Tₖ(−x) = ±Tₖ(x), its even moments need only the sums of rounds that mirror each other, and its
+//! odd moments only their differences. The epoch's moments are combinations of the block's.
 
 use super::basis::{Basis, MAX_RANK};
 use crate::simd::prelude::*;
 use crate::simd::{RegisterIndex, with_const};
 
-/// The rounds in a pane.
-pub const PANE: usize = 32;
+/// The rounds in a full block.
+pub const BLOCK: usize = 32;
 
-/// The zeros of T₈. A pane has at most as many terms, so that a series is one vector.
+/// The zeros of T₈. A block has at most as many terms, so that a series is one vector.
 const NODES: [f64; LANES] = {
     let [a, b] = [0.980_785_280_403_230_4, 0.831_469_612_302_545_2];
     let [c, d] = [0.555_570_233_019_602_2, 0.195_090_322_016_128_28];
     [a, b, c, d, -d, -c, -b, -a]
 };
 
-/// For each node, the series that is 1 there and 0 at the others.
+/// For each node, the coefficients of the Chebyshev series that is 1 there and 0 at the others.
 const CARDINALS: [[f64; LANES]; LANES] = {
     let (mut all, mut node) = ([[0.125; LANES]; LANES], 0);
     while node < LANES {
@@ -32,7 +32,7 @@ const CARDINALS: [[f64; LANES]; LANES] = {
     all
 };
 
-pub struct Pane<'a> {
+pub struct FullBlock<'a> {
     own: &'a Basis,
     /// How many of its own terms matter.
     terms: usize,
@@ -41,13 +41,14 @@ pub struct Pane<'a> {
     radius: f64,
 }
 
-impl<'a> Pane<'a> {
+impl<'a> FullBlock<'a> {
     /// The one that ends `age` rounds before an epoch of `basis` does, and `distance` rounds before
     /// the next checkpoint, if that is the quicker way.
     pub fn new(basis: &'a Basis, age: usize, distance: u64) -> Option<Self> {
-        let own = basis.pane.as_deref()?;
+        let own = basis.block.as_deref()?;
         let (terms, span) = (own.rank_at(distance), (basis.epoch - 1) as f64);
-        let (centre, radius) = (1.0 - (2 * age + PANE - 1) as f64 / span, (PANE - 1) as f64 / span);
+        let (centre, radius) =
+            (1.0 - (2 * age + BLOCK - 1) as f64 / span, (BLOCK - 1) as f64 / span);
         (1..=LANES).contains(&terms).then_some(Self { own, terms, centre, radius })
     }
 
@@ -75,8 +76,8 @@ impl<'a> Pane<'a> {
         rank: usize,
     ) {
         let series = self.epoch_polynomials(simd, rank);
-        let rounds = rows.range(first..first + PANE);
-        let pairs = rounds.clone().zip(rounds.rev()).take(PANE / 2);
+        let rounds = rows.range(first..first + BLOCK);
+        let pairs = rounds.clone().zip(rounds.rev()).take(BLOCK / 2);
         let pairs = pairs.zip(self.own.polynomials.chunks_exact(self.own.rank));
         for j in 0..rows.width() {
             for register in RegisterIndex::all(simd) {

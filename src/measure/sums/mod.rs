@@ -1,4 +1,9 @@
 //! Σ λᵗ⁻ˢ·xₛ for many discounts λ and many series x at once, as matrix products.
+//!
+//! The rounds are taken in *epochs* of up to 1,024, and a checkpoint always ends one. A round's
+//! *age* is the number of rounds from it to the end of its epoch. A *fast* discount is summed with
+//! its own powers. The *slow* ones, near 1, share a few *moments* of each epoch, which are sums
+//! weighted by polynomials of the age. `basis` chooses the epoch's length and the polynomials.
 
 mod basis;
 mod full_block;
@@ -6,10 +11,10 @@ mod full_block;
 use std::ops::Range;
 
 pub use basis::{Arrival, Basis};
-pub use full_block::PANE;
+pub use full_block::BLOCK;
 
 use basis::power;
-use full_block::Pane;
+use full_block::FullBlock;
 
 use super::Schedule;
 use crate::simd::flushed;
@@ -66,8 +71,8 @@ impl<'a, S: Simd> DiscountedSums<'a, S> {
                 first,
             };
             product(powers, *fast).add_to(simd, &mut self.fast, *fast);
-            match self.pane(count) {
-                Some(pane) => pane.add_to(simd, rows, first, &mut self.moments, self.rank),
+            match self.block(count) {
+                Some(block) => block.add_to(simd, rows, first, &mut self.moments, self.rank),
                 None => product(polynomials, *rank).add_to(simd, &mut self.moments, self.rank),
             }
             rounds.start += count;
@@ -91,10 +96,10 @@ impl<'a, S: Simd> DiscountedSums<'a, S> {
             .map_or_else(|| &self.fast[discount], |slow| &self.slow[slow])
     }
 
-    /// The next `count` rounds as a pane, if they can be taken as one.
-    fn pane(&self, count: usize) -> Option<Pane<'a>> {
-        let age = (count == PANE).then(|| self.left - PANE)?;
-        Pane::new(self.basis, age, self.checkpoints[0] - self.end + age as u64)
+    /// The next `count` rounds as a block, if they can be taken as one.
+    fn block(&self, count: usize) -> Option<FullBlock<'a>> {
+        let age = (count == BLOCK).then(|| self.left - BLOCK)?;
+        FullBlock::new(self.basis, age, self.checkpoints[0] - self.end + age as u64)
     }
 
     /// Discounts all that is past to the end of the next epoch.
@@ -177,13 +182,13 @@ mod tests {
                 };
                 assert_eq!(cut(Arrival::Spans, 32), cut(Arrival::Spans, 7));
                 assert_follow_the_recurrence(&schedule, &series, &cut(Arrival::Spans, 32));
-                assert_follow_the_recurrence(&schedule, &series, &cut(Arrival::Blocks, PANE));
+                assert_follow_the_recurrence(&schedule, &series, &cut(Arrival::Blocks, BLOCK));
             }
         }
     }
 
     #[test]
-    fn panes_of_any_number_of_terms_keep_every_weight_to_rounding() {
+    fn blocks_of_any_number_of_terms_keep_every_weight_to_rounding() {
         // One round alone shows its weight, where a long series would let errors cancel.
         let impulses =
             (0..5000).step_by(161).map(|t| (0..5000).map(|s| f64::from(s == t)).collect());
@@ -193,13 +198,13 @@ mod tests {
             let windows = ndarray::Array1::geomspace(windows.start, windows.end, 40).unwrap();
             let schedule =
                 Schedule::new(windows.iter().map(|n| 1.0 - 1.0 / n).collect(), vec![1001, 5000]);
-            let pane = schedule.basis(Arrival::Blocks).pane.as_ref().unwrap();
-            terms.extend((0..3900).step_by(PANE).map(|distance| pane.rank_at(distance)));
+            let block = schedule.basis(Arrival::Blocks).block.as_ref().unwrap();
+            terms.extend((0..3900).step_by(BLOCK).map(|distance| block.rank_at(distance)));
             for (series, level) in all_series.iter().zip(Level::available().into_iter().cycle()) {
                 let found =
-                    dispatch!(level, |simd| sums(simd, &schedule, Arrival::Blocks, series, PANE));
+                    dispatch!(level, |simd| sums(simd, &schedule, Arrival::Blocks, series, BLOCK));
                 let plain =
-                    dispatch!(level, |simd| sums(simd, &schedule, Arrival::Spans, series, PANE));
+                    dispatch!(level, |simd| sums(simd, &schedule, Arrival::Spans, series, BLOCK));
                 assert_follow_the_recurrence(&schedule, series, &found);
                 if series.iter().sum::<f64>() == 1.0 {
                     assert!(

@@ -17,7 +17,7 @@ impl L1Ball {
         Ok(Self { radius: table.or("radius", 1.0, parse::number(parse::POSITIVE))? })
     }
 
-    /// The t with t + Σ (t + √(t² + wⱼ²)) = r, by Newton's method from above.
+    /// The t with t + Σ (t + √(t² + wⱼ²)) = r, by Newton's method from above. `room` is r − Σ |wⱼ|.
     fn slack(self, w: &[f64], room: f64) -> f64 {
         let count = w.len() as f64 + 1.0;
         let mut slack = room / count;

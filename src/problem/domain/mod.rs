@@ -22,7 +22,7 @@ registry! {
     }
 }
 
-/// What a set is like.
+/// A set's measurements, and the barrier that the comparator's solver uses.
 pub trait Shape: Send + Sync {
     /// The Euclidean diameter, D.
     fn diameter(&self, dim: usize) -> f64;
@@ -43,7 +43,7 @@ pub trait Shape: Send + Sync {
     fn barrier(&self, w: &[f64], out: &mut Barrier) -> bool;
 }
 
-/// What a set does with a row of points.
+/// The operations of a set on a row, which holds one point for each instance.
 pub trait Geometry<S: Simd> {
     /// Moves `point` to the nearest point of the set.
     fn project(&self, layout: Layout<S>, point: &mut [Lanes<S>]);
@@ -74,7 +74,7 @@ pub trait Geometry<S: Simd> {
 
 /// A barrier's gradient, and its Hessian as diag(`diagonal`) + `normal`·`normal`ᵀ / `compliance`.
 ///
-/// A compliance of zero is infinitely stiff: it keeps ⟨`normal`, w⟩ fixed.
+/// Compliance is the inverse of stiffness. A compliance of zero keeps ⟨`normal`, w⟩ fixed.
 pub struct Barrier {
     pub gradient: Vec<f64>,
     pub diagonal: Vec<f64>,

@@ -1,15 +1,12 @@
 //! One table of checks for every set, by optimality conditions and against its corners.
 
-use ndarray::Array1;
 use ndarray_rand::RandomExt;
 use ndarray_rand::rand::SeedableRng;
 use ndarray_rand::rand_distr::StandardNormal;
 use rand_chacha::ChaCha8Rng;
 
 use super::*;
-use crate::simd::{Level, dispatch};
-
-type Point = Array1<f64>;
+use crate::simd::{Level, Vector, dispatch};
 
 const DOMAINS: [Domain; 5] = [
     Domain::Ball(Ball { radius: 1.5 }),
@@ -19,12 +16,12 @@ const DOMAINS: [Domain; 5] = [
     Domain::L1Ball(L1Ball { radius: 2.0 }),
 ];
 
-fn norm(v: &Point) -> f64 {
+fn norm(v: &Vector) -> f64 {
     v.dot(v).sqrt()
 }
 
 /// How far `w` is from obeying the set's constraints.
-fn violation(domain: &Domain, w: &Point) -> f64 {
+fn violation(domain: &Domain, w: &Vector) -> f64 {
     match *domain {
         Domain::Ball(Ball { radius }) => norm(w) - radius,
         Domain::Cube(Cube { low, high }) => w.fold(0.0, |v, w| v.max(low - w).max(w - high)),
@@ -34,8 +31,8 @@ fn violation(domain: &Domain, w: &Point) -> f64 {
 }
 
 /// Points of the set, among which are the ones that go farthest along `v` and against it.
-fn extremes(domain: &Domain, v: &Point) -> Vec<Point> {
-    let axis = |j: usize, size: f64| Point::from_shape_fn(v.len(), |k| size * f64::from(j == k));
+fn extremes(domain: &Domain, v: &Vector) -> Vec<Vector> {
+    let axis = |j: usize, size: f64| Vector::from_shape_fn(v.len(), |k| size * f64::from(j == k));
     match *domain {
         Domain::Ball(Ball { radius }) => {
             let v = if norm(v) > 0.0 { v / norm(v) } else { axis(0, 1.0) };
@@ -56,11 +53,11 @@ fn extremes(domain: &Domain, v: &Point) -> Vec<Point> {
     }
 }
 
-fn greatest(domain: &Domain, v: &Point, measure: impl Fn(&Point) -> f64) -> f64 {
+fn greatest(domain: &Domain, v: &Vector, measure: impl Fn(&Vector) -> f64) -> f64 {
     extremes(domain, v).iter().map(measure).fold(f64::MIN, f64::max)
 }
 
-fn row_of<S: Simd>(layout: Layout<S>, points: &[Point]) -> Vec<Lanes<S>> {
+fn row_of<S: Simd>(layout: Layout<S>, points: &[Vector]) -> Vec<Lanes<S>> {
     let mut row = layout.filled(0.0);
     for (instance, point) in points.iter().enumerate() {
         layout.set_point(&mut row, instance, point.iter().copied());
@@ -73,7 +70,7 @@ fn check<S: Simd>(layout: Layout<S>, domain: &Domain, rng: &mut ChaCha8Rng) {
     for turn in 0..7 {
         // Neighbouring instances get very different sizes, and ties.
         let draw = |instance: usize| {
-            let v = Point::random_using(layout.dim(), StandardNormal, rng);
+            let v = Vector::random_using(layout.dim(), StandardNormal, rng);
             match (instance + turn) % 7 {
                 5 => v.round(),
                 6 => v - 1e18,
@@ -94,7 +91,7 @@ fn check<S: Simd>(layout: Layout<S>, domain: &Domain, rng: &mut ChaCha8Rng) {
         geometry.project(layout, &mut plain);
 
         for (i, v) in points.iter().enumerate() {
-            let w: Point = layout.point(&projected, i).collect();
+            let w: Vector = layout.point(&projected, i).collect();
             let close =
                 |a: f64, b: f64| (a - b).abs() <= 1e-12 * (1.0 + norm(v) * (1.0 + norm(&w)));
             assert!(violation(domain, &w) < 1e-13, "{domain:?} {v} went to {w}");
@@ -106,8 +103,8 @@ fn check<S: Simd>(layout: Layout<S>, domain: &Domain, rng: &mut ChaCha8Rng) {
             assert!(close(-least[i], greatest(domain, v, |u| -v.dot(u))));
             assert!(close(farthest[i], greatest(domain, v, |u| norm(&(v - u)))));
 
-            let stepped: Point = layout.point(&stepped, i).collect();
-            assert!(norm(&(&stepped - layout.point(&plain, i).collect::<Point>())) < 1e-13);
+            let stepped: Vector = layout.point(&stepped, i).collect();
+            assert!(norm(&(&stepped - layout.point(&plain, i).collect::<Vector>())) < 1e-13);
             assert!((next[i] - stepped.dot(&w)).abs() < 1e-11);
         }
     }
@@ -125,18 +122,18 @@ fn kernels_meet_their_definitions_at_every_level_and_layout() {
 
 #[test]
 fn a_barriers_hessian_is_the_derivative_of_its_gradient() {
-    let direction = Point::from(vec![0.3, -0.5, 0.2]);
+    let direction = Vector::from(vec![0.3, -0.5, 0.2]);
     for domain in DOMAINS {
-        let w = domain.centre(3) + Point::from(vec![0.2, -0.05, -0.15]);
-        let at = |w: Point| {
+        let w = domain.centre(3) + Vector::from(vec![0.2, -0.05, -0.15]);
+        let at = |w: Vector| {
             let mut barrier = Barrier::new(3);
             domain.barrier(w.as_slice().unwrap(), &mut barrier).then_some(barrier)
         };
-        let gradient = |h: f64| Point::from(at(&w + &direction * h).unwrap().gradient);
+        let gradient = |h: f64| Vector::from(at(&w + &direction * h).unwrap().gradient);
         let Barrier { diagonal, normal, compliance, .. } = at(w.clone()).unwrap();
-        let normal = Point::from(normal);
+        let normal = Vector::from(normal);
         let stiff = if compliance > 0.0 { normal.dot(&direction) / compliance } else { 0.0 };
-        let expected = Point::from(diagonal) * &direction + normal * stiff;
+        let expected = Vector::from(diagonal) * &direction + normal * stiff;
         assert!(norm(&((gradient(1e-6) - gradient(-1e-6)) / 2e-6 - expected)) < 1e-6, "{domain:?}");
         assert!(at(&w + &direction * 10.0).is_none());
     }

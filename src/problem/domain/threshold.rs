@@ -6,9 +6,10 @@ use fearless_simd::{i64x8, mask64x8};
 
 use crate::simd::prelude::*;
 
-/// Beyond so many totals, θ has too few digits left for what it should leave of the sizes.
+/// Once θ is this many times the total, subtracting it from the sizes loses too many digits.
 const HUGE: f64 = 16.0;
 
+/// A set whose projection takes one threshold off the size of every entry.
 pub trait Threshold: Copy + Send {
     /// The least θ. An entry of this value is never above it.
     const FLOOR: f64;
@@ -122,7 +123,7 @@ fn michelot<S: Simd, T: Threshold>(
     }
 }
 
-/// Some of the sizes.
+/// The sum and the count of some of the sizes.
 pub struct Subset<S: Simd> {
     sum: Lanes<S>,
     count: Lanes<S>,

@@ -1,6 +1,7 @@
-//! Losses of the form ℓ(p, y), with p = ⟨a, w⟩. Three formulas make one; the loops are here.
+//! Losses of the form ℓ(p, y), with p = ⟨a, w⟩. Each gives a few formulas as a [`Link`], and gets
+//! its loops over rounds and points from this file.
 
-use super::{Kernels, Objective, Scores, Statistic, Task, Traits, View};
+use super::{LossKernels, LossProperties, Objective, Scores, Statistic, Task, View};
 use crate::problem::block::{Round, Span};
 use crate::problem::domain::Geometry;
 use crate::simd::prelude::*;
@@ -32,7 +33,7 @@ pub trait Link: Copy + Send + Sync {
 }
 
 /// A [`Link`] applied to many predictions `p`, each with its own target `y`.
-pub trait RowLoss<S: Simd> {
+pub trait VectorisedLink<S: Simd> {
     fn has_kink(&self, simd: S) -> bool;
 
     /// The largest size of the slope for a prediction in `range`.
@@ -48,7 +49,7 @@ pub trait RowLoss<S: Simd> {
     fn support(&self, simd: S, p: &Vector, y: &Vector, guesses: &Vector) -> [Vector; 2];
 }
 
-impl<L: Link> Traits for L {
+impl<L: Link> LossProperties for L {
     fn task(&self) -> Task {
         L::TASK
     }
@@ -81,7 +82,7 @@ impl<S: Simd, L: Link> Objective<S> for L {
     }
 }
 
-impl<S: Simd, L: Link> Kernels<S> for L {
+impl<S: Simd, L: Link> LossKernels<S> for L {
     #[simd]
     fn steepest(&self, round: Round<S>, domain: &dyn Geometry<S>) -> Lanes<S> {
         let (layout, a) = (round.layout(), round.features());
@@ -89,12 +90,12 @@ impl<S: Simd, L: Link> Kernels<S> for L {
         slope * layout.dot(a, a).sqrt()
     }
 
-    fn of_prediction(&self) -> Option<&dyn RowLoss<S>> {
+    fn of_prediction(&self) -> Option<&dyn VectorisedLink<S>> {
         Some(self)
     }
 }
 
-impl<S: Simd, L: Link> RowLoss<S> for L {
+impl<S: Simd, L: Link> VectorisedLink<S> for L {
     fn has_kink(&self, _: S) -> bool {
         L::HAS_KINK
     }

@@ -1,4 +1,7 @@
-//! The loss functions. A round is a vector a and, for some losses, a target y.
+//! The loss functions.
+//!
+//! A round is a vector a and, for some losses, a target y. A decision w makes the prediction
+//! p = ⟨a, w⟩. Every loss but `quadratic` is a function ℓ(p, y) of that, and implements `Link`.
 
 mod absolute;
 mod hinge;
@@ -10,7 +13,7 @@ mod pinball;
 mod quadratic;
 mod squared;
 
-pub use link::RowLoss;
+pub use link::VectorisedLink;
 
 use crate::base::settings::registry;
 use crate::problem::block::{Round, Span};
@@ -19,7 +22,7 @@ use crate::simd::prelude::*;
 
 registry! {
     /// How a round scores a decision.
-    pub enum Loss: Traits + Kernels {
+    pub enum Loss: LossProperties + LossKernels {
         "linear" => linear::Linear,
         "quadratic" => quadratic::Quadratic,
         "squared" => squared::Squared,
@@ -70,7 +73,7 @@ impl View {
     }
 }
 
-/// What of the rounds the best fixed decision depends on.
+/// The sufficient statistic of the rounds: all that the best fixed decision depends on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Statistic {
     /// The sum of a.
@@ -83,14 +86,15 @@ pub enum Statistic {
     Rows,
 }
 
-/// What a loss is like.
-pub trait Traits: Send + Sync {
+/// The facts about a loss that need no arithmetic.
+pub trait LossProperties: Send + Sync {
     fn task(&self) -> Task;
     fn view(&self) -> View;
     fn statistic(&self) -> Statistic;
 }
 
-/// Where an `Objective` writes. As one argument it spares each round's call a stall on the stack.
+/// Where an `Objective` writes. As two arguments, the slices would be passed on the stack, which
+/// slows every round.
 pub struct Scores<'a, S: Simd> {
     pub losses: &'a mut [Lanes<S>],
     pub gradients: &'a mut [Lanes<S>],
@@ -105,13 +109,13 @@ pub trait Objective<S: Simd> {
     fn values(&self, span: Span<S>, points: &[Lanes<S>], losses: &mut [Lanes<S>]);
 }
 
-/// What a loss does, beyond what learners ask.
-pub trait Kernels<S: Simd>: Objective<S> {
+/// What the gradient bound and the comparator need of a loss.
+pub trait LossKernels<S: Simd>: Objective<S> {
     /// The largest norm that the round's gradient has anywhere in `domain`.
     fn steepest(&self, round: Round<S>, domain: &dyn Geometry<S>) -> Lanes<S>;
 
     /// The loss as a function of the prediction, if it is one.
-    fn of_prediction(&self) -> Option<&dyn RowLoss<S>>;
+    fn of_prediction(&self) -> Option<&dyn VectorisedLink<S>>;
 }
 
 #[cfg(test)]

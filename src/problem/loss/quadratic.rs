@@ -1,6 +1,8 @@
 //! Tracking a point: the one loss that looks at the whole decision.
 
-use super::{Kernels, Objective, RowLoss, Scores, Statistic, Task, Traits, View};
+use super::{
+    LossKernels, LossProperties, Objective, Scores, Statistic, Task, VectorisedLink, View,
+};
 use crate::base::error::Result;
 use crate::base::settings::Table;
 use crate::problem::block::{Round, Span};
@@ -17,7 +19,7 @@ impl Quadratic {
     }
 }
 
-impl Traits for Quadratic {
+impl LossProperties for Quadratic {
     fn task(&self) -> Task {
         Task::Vectors
     }
@@ -64,12 +66,12 @@ impl<S: Simd> Objective<S> for Quadratic {
     }
 }
 
-impl<S: Simd> Kernels<S> for Quadratic {
+impl<S: Simd> LossKernels<S> for Quadratic {
     fn steepest(&self, round: Round<S>, domain: &dyn Geometry<S>) -> Lanes<S> {
         domain.farthest(round.layout(), round.features())
     }
 
-    fn of_prediction(&self) -> Option<&dyn RowLoss<S>> {
+    fn of_prediction(&self) -> Option<&dyn VectorisedLink<S>> {
         None
     }
 }

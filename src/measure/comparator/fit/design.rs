@@ -11,14 +11,14 @@ const PANEL: usize = 64;
 
 /// `count` of `rows`, from the `first`, in a layout of one instance.
 #[derive(Clone, Copy)]
-pub struct Design<'a, S: Simd> {
+pub struct DesignMatrix<'a, S: Simd> {
     pub layout: Layout<S>,
     pub rows: &'a Rows<S>,
     pub first: usize,
     pub count: usize,
 }
 
-impl<S: Simd> Design<'_, S> {
+impl<S: Simd> DesignMatrix<'_, S> {
     pub fn row_of(&self, point: &Vector) -> Vec<Lanes<S>> {
         let mut row = self.layout.filled(0.0);
         self.layout.set_point(&mut row, 0, point.iter().copied());

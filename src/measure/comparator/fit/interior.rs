@@ -1,10 +1,10 @@
 //! An interior-point method, for losses with a kink and for badly conditioned rows.
 //!
-//! Newton's method minimises the loss, with kinks rounded off to some *width*, plus the domain's
-//! barrier at some *strength*. Both then shrink, and the minimiser follows a path to the answer.
+//! Newton's method brings a point near the central path (see `path`). The path's width and strength
+//! then shrink, and the two take turns until the gap is small enough.
 
-use super::path::{Path, Waypoint};
-use super::system::System;
+use super::path::{CentralPath, PathPoint};
+use super::system::NewtonSystem;
 use super::{Fit, Solution, spectral};
 use crate::problem::domain::{Barrier, Domain};
 use crate::simd::Vector;
@@ -15,27 +15,28 @@ const MAX_STEPS: usize = 600;
 /// What the gap is multiplied by from one point of the path to the next.
 const SHRINK: f64 = 0.05;
 
-/// After so many steps without getting near the path, it backs up to where that is easier.
+/// After so many steps without getting near the path, the search backs up to a smoother problem.
 const PATIENCE: usize = 16;
 
-/// Rounding can keep the gap a little above the aim. Within this factor of it, the search gives
-/// up sooner.
+/// Rounding can keep the gap a little above the aim. Once it is within this factor of the aim, the
+/// search backs up fewer times before it gives up.
 const NEARLY: f64 = 100.0;
 
-/// A similar problem starts where the gap was this share of its first. Later on, paths part.
+/// The next problem starts from the point where this one's gap had fallen to this share of the first
+/// gap. Beyond that, the paths of similar problems are too far apart.
 const SHARED: f64 = 1e-3;
 
 /// A damped step changes a column's part of the predictions by about so many times their size.
 const DAMPED_STEP: f64 = 3.0;
 
 /// Improves `best` until its gap is within the aim, or no step helps.
-pub fn follow_path<S: Simd>(fit: &Fit<S>, best: &mut Solution, waypoint: &mut Option<Waypoint>) {
+pub fn follow_path<S: Simd>(fit: &Fit<S>, best: &mut Solution, path_point: &mut Option<PathPoint>) {
     let first = first_point(fit);
     best.keep_if_better(first.clone());
     if fit.is_solved(best) {
         return;
     }
-    follow(fit, &first, &Vector::zeros(first.w.len()), best, waypoint);
+    follow(fit, &first, &Vector::zeros(first.w.len()), best, path_point);
 }
 
 /// Looks for a point as good as `best` whose loss has less `rounding`.
@@ -53,20 +54,22 @@ pub fn avoid_cancellation<S: Simd>(fit: &Fit<S>, best: &mut Solution, rounding: 
     }
 }
 
+/// Follows the path from `path_point` if that suits this problem, and else from `first`.
 fn follow<S: Simd>(
     fit: &Fit<S>,
     first: &Solution,
     damping: &Vector,
     best: &mut Solution,
-    waypoint: &mut Option<Waypoint>,
+    path_point: &mut Option<PathPoint>,
 ) {
-    let similar = waypoint.take().filter(|near| fit.loss_at(&near.w) <= first.loss + first.gap);
-    let mut path = similar.map_or_else(|| Path::start(fit, first), |near| Path::resume(fit, near));
-    let (mut patience, mut astray) = (PATIENCE, 0);
+    let similar = path_point.take().filter(|near| fit.loss_at(&near.w) <= first.loss + first.gap);
+    let mut path = similar
+        .map_or_else(|| CentralPath::start(fit, first), |near| CentralPath::resume(fit, near));
+    let (mut patience, mut steps_off_path) = (PATIENCE, 0);
     for _ in 0..MAX_STEPS {
         let [slopes, curvatures] =
             fit.loss.derivatives(fit.simd, &path.predictions, &fit.targets, path.width);
-        let system = System::new(
+        let system = NewtonSystem::new(
             fit.design,
             &(&curvatures * &fit.weights),
             &path.barrier,
@@ -87,18 +90,22 @@ fn follow<S: Simd>(
             return;
         }
         let target = (SHRINK * (costs[0] + costs[1])).max(0.2 * aim);
-        astray += 1;
+        steps_off_path += 1;
         if is_centred && costs[0].max(costs[1]) > 1.5 * target {
-            if waypoint.is_none() || costs[0] + costs[1] > SHARED * first.gap {
-                *waypoint = Some(path.waypoint());
+            if path_point.is_none() || costs[0] + costs[1] > SHARED * first.gap {
+                *path_point = Some(path.point());
             }
             let foreseen =
                 path.shrink(costs.map(|cost| (target / cost).min(1.0)), slopes, curvatures);
             path.advance(&path.newton_step(&system, &foreseen));
-            astray = 0;
-        } else if astray > patience || !path.advance(&step) {
-            path = if waypoint.is_none() { Path::start(fit, first) } else { path.backed_up(first) };
-            (patience, astray) = (2 * patience, 0);
+            steps_off_path = 0;
+        } else if steps_off_path > patience || !path.advance(&step) {
+            path = if path_point.is_none() {
+                CentralPath::start(fit, first)
+            } else {
+                path.backed_up(first)
+            };
+            (patience, steps_off_path) = (2 * patience, 0);
         }
     }
 }

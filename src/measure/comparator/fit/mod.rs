@@ -12,12 +12,12 @@ mod path;
 mod spectral;
 mod system;
 
-pub use design::Design;
+pub use design::DesignMatrix;
 
 use super::ComparatorSetup;
 use super::size::LossSize;
 use crate::problem::domain::Domain;
-use crate::problem::loss::RowLoss;
+use crate::problem::loss::VectorisedLink;
 use crate::simd::Vector;
 use crate::simd::prelude::*;
 
@@ -25,10 +25,10 @@ use crate::simd::prelude::*;
 pub const MAX_NEWTON_SIZE: usize = 4096;
 
 pub struct Fit<'a, S: Simd> {
-    design: Design<'a, S>,
+    design: DesignMatrix<'a, S>,
     targets: Vector,
     weights: Vector,
-    loss: &'a dyn RowLoss<S>,
+    loss: &'a dyn VectorisedLink<S>,
     /// Every loss with a target is at least zero.
     is_nonnegative: bool,
     domain: &'a Domain,
@@ -61,13 +61,13 @@ impl Solution {
 pub struct WarmStart {
     last: Option<Vector>,
     /// Set once Newton's method was needed.
-    waypoint: Option<path::Waypoint>,
+    path_point: Option<path::PathPoint>,
 }
 
 impl<'a, S: Simd> Fit<'a, S> {
     pub fn new(
         setup: ComparatorSetup<'a, S>,
-        design: Design<'a, S>,
+        design: DesignMatrix<'a, S>,
         targets: Vector,
         weights: Vector,
         size: LossSize,
@@ -99,8 +99,8 @@ impl<'a, S: Simd> Fit<'a, S> {
         let size = self.design.count.min(self.design.layout.dim());
         let has_newton = size <= MAX_NEWTON_SIZE;
         let steps = match has_newton {
-            _ if self.loss.has_kink(self.simd) || start.waypoint.is_some() => 0,
-            // About the work of a Newton solve.
+            _ if self.loss.has_kink(self.simd) || start.path_point.is_some() => 0,
+            // These steps take about as long as Newton's method would.
             true => 40 + 2 * size,
             false => 10_000,
         };
@@ -111,7 +111,7 @@ impl<'a, S: Simd> Fit<'a, S> {
         }
         let mut best = spectral::descend(self, first, steps);
         if !self.is_solved(&best) && has_newton {
-            interior::follow_path(self, &mut best, &mut start.waypoint);
+            interior::follow_path(self, &mut best, &mut start.path_point);
         }
         let rounding = self.rounding_at(&best.w);
         best.gap += rounding;

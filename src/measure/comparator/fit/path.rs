@@ -5,7 +5,7 @@
 
 use ndarray::aview1;
 
-use super::system::System;
+use super::system::NewtonSystem;
 use super::{Fit, Solution};
 use crate::problem::domain::Barrier;
 use crate::simd::Vector;
@@ -22,14 +22,14 @@ const CORRECTIONS: usize = 2;
 
 /// A point near the path.
 #[derive(Clone)]
-pub struct Waypoint {
+pub struct PathPoint {
     pub w: Vector,
     width: f64,
-    /// Over the total weight of the rounds.
+    /// Divided by the total weight of the rounds.
     strength: f64,
 }
 
-pub struct Path<'a, S: Simd> {
+pub struct CentralPath<'a, S: Simd> {
     fit: &'a Fit<'a, S>,
     pub w: Vector,
     pub predictions: Vector,
@@ -39,12 +39,12 @@ pub struct Path<'a, S: Simd> {
 }
 
 /// A step, and what it adds to the predictions.
-pub struct Step {
+pub struct NewtonStep {
     shift: Vector,
     change: Vector,
 }
 
-impl<'a, S: Simd> Path<'a, S> {
+impl<'a, S: Simd> CentralPath<'a, S> {
     fn new(fit: &'a Fit<S>, w: Vector, width: f64, strength: f64) -> Self {
         let mut path = Self {
             fit,
@@ -65,19 +65,20 @@ impl<'a, S: Simd> Path<'a, S> {
         path
     }
 
-    pub fn resume(fit: &'a Fit<S>, Waypoint { w, width, strength }: Waypoint) -> Self {
+    pub fn resume(fit: &'a Fit<S>, PathPoint { w, width, strength }: PathPoint) -> Self {
         Self::new(fit, w, width, strength * fit.weights.sum())
     }
 
-    pub fn waypoint(&self) -> Waypoint {
-        Waypoint {
+    pub fn point(&self) -> PathPoint {
+        PathPoint {
             w: self.w.clone(),
             width: self.width,
             strength: self.strength / self.fit.weights.sum(),
         }
     }
 
-    /// A smoother problem, from a point farther inside. Too near a curved boundary, steps only crawl.
+    /// Returns to a smoother problem and a point farther inside, since steps only crawl when they are
+    /// too near a curved boundary.
     pub fn backed_up(self, first: &Solution) -> Self {
         let first = Self::start(self.fit, first);
         let strength = first.strength.min(BACK_UP * self.strength);
@@ -90,12 +91,12 @@ impl<'a, S: Simd> Path<'a, S> {
         self.fit.domain.barrier(w.as_slice().expect("vectors are contiguous"), &mut self.barrier)
     }
 
-    pub fn newton_step(&self, system: &System<S>, slopes: &Vector) -> Step {
+    pub fn newton_step(&self, system: &NewtonSystem<S>, slopes: &Vector) -> NewtonStep {
         let shift = system.step(
             &(slopes * &self.fit.weights),
             &(&aview1(&self.barrier.gradient) * self.strength),
         );
-        Step { change: self.fit.design.times(&shift), shift }
+        NewtonStep { change: self.fit.design.times(&shift), shift }
     }
 
     /// The gap at the current point, from the slopes that `step` leads to. They certify far better
@@ -103,8 +104,8 @@ impl<'a, S: Simd> Path<'a, S> {
     /// iterative refinement.
     pub fn gap(
         &self,
-        system: &System<S>,
-        step: &Step,
+        system: &NewtonSystem<S>,
+        step: &NewtonStep,
         [slopes, curvatures]: [&Vector; 2],
         expected: f64,
     ) -> f64 {
@@ -135,7 +136,7 @@ impl<'a, S: Simd> Path<'a, S> {
     }
 
     /// The derivative along `step` where the barrier was last set and the losses have `slopes`.
-    fn slope_along(&self, step: &Step, slopes: &Vector) -> f64 {
+    fn slope_along(&self, step: &NewtonStep, slopes: &Vector) -> f64 {
         (slopes * &self.fit.weights).dot(&step.change)
             + self.strength * step.shift.dot(&aview1(&self.barrier.gradient))
     }
@@ -145,7 +146,8 @@ impl<'a, S: Simd> Path<'a, S> {
         [self.strength * self.barrier.degree, self.fit.lines(&self.predictions, slopes).1]
     }
 
-    pub fn is_centred(&self, step: &Step, slopes: &Vector, costs: [f64; 2]) -> bool {
+    /// Whether the point is near the path, which it is if Newton's step would gain little.
+    pub fn is_centred(&self, step: &NewtonStep, slopes: &Vector, costs: [f64; 2]) -> bool {
         -self.slope_along(step, slopes)
             <= 0.5 * costs[0] / self.barrier.degree.sqrt() + 0.05 * costs[1]
     }
@@ -165,7 +167,7 @@ impl<'a, S: Simd> Path<'a, S> {
 
     /// Moves along `step` to about where the function stops falling, if it falls at all. The search
     /// looks at slopes, since near the answer values differ by less than their rounding.
-    pub fn advance(&mut self, step: &Step) -> bool {
+    pub fn advance(&mut self, step: &NewtonStep) -> bool {
         let first = self.slope_at(step, 0.0);
         if first.is_nan() || first >= 0.0 {
             return false;
@@ -189,7 +191,7 @@ impl<'a, S: Simd> Path<'a, S> {
     }
 
     /// The derivative at `length` along `step`: infinite too near the boundary.
-    fn slope_at(&mut self, step: &Step, length: f64) -> f64 {
+    fn slope_at(&mut self, step: &NewtonStep, length: f64) -> f64 {
         let ends = [length / REACH, length].map(|length| &step.shift * length + &self.w);
         if !ends.iter().all(|end| self.set_barrier(end)) {
             return f64::INFINITY;

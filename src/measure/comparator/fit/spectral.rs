@@ -15,6 +15,7 @@ pub fn descend<S: Simd>(fit: &Fit<S>, mut w: Vector, steps: usize) -> Solution {
     let mut gradient = fit.gradient(&predictions);
     let mut best = fit.solution(&w, fit.loss_of(&predictions), fit.linear_gap(&w, &gradient));
     let mut recent = [best.loss; MEMORY];
+    // The step size that would cross the whole domain.
     let crossing =
         |gradient: &Vector| fit.domain.diameter(gradient.len()) / gradient.dot(gradient).sqrt();
     let mut step = 0.1 * crossing(&gradient);

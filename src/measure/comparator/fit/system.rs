@@ -4,34 +4,35 @@
 //! (Aᵀ·C·A + H + n·nᵀ/κ)·Δ = −Aᵀ·α − b
 //! ```
 //!
-//! α and C hold the losses' weighted slopes and curvatures. b, H, n and κ are the barrier's
-//! gradient, diagonal, normal and compliance, and κ = 0 asks for ⟨n, Δ⟩ = 0. The system is solved
-//! in the columns or in the rows of A, whichever are fewer.
+//! α and C hold the losses' weighted slopes and curvatures. The barrier has the gradient b and the
+//! Hessian H + n·nᵀ/κ, where H is diagonal. κ is called a compliance, the inverse of a stiffness, and
+//! κ = 0 asks for ⟨n, Δ⟩ = 0. The matrix that is factored has an equation for each column of A or
+//! for each row, whichever are fewer.
 
 use ndarray::{Array2, Axis, aview1, concatenate, s};
 
-use super::Design;
+use super::DesignMatrix;
 use super::cholesky::Cholesky;
 use crate::problem::domain::Barrier;
 use crate::simd::Vector;
 use crate::simd::prelude::*;
 
-/// In the rows, the step loses digits by dividing by H, and so many passes win them back.
+/// Solving by rows divides by H, which loses digits. So many passes of refinement win them back.
 const REFINEMENTS: usize = 3;
 
-/// In the rows, a column this many times the size of the others would swamp them.
+/// When solving by rows, a column this many times the size of the others would swamp them.
 const LARGE: f64 = 100.0;
 
-pub struct System<'a, S: Simd> {
-    design: Design<'a, S>,
+pub struct NewtonSystem<'a, S: Simd> {
+    design: DesignMatrix<'a, S>,
     factor: Cholesky,
     normal: Vector,
-    form: Form,
+    form: Elimination,
 }
 
-enum Form {
-    /// The factor has only as much of n·nᵀ as suits its scale. The rest has this compliance, and
-    /// acts along the factor's solution for n.
+enum Elimination {
+    /// All of n·nᵀ/κ could swamp the matrix, so the factor holds only a part of it. The rest has this
+    /// compliance, and is applied by the Sherman–Morrison formula. `along` is the solution for n.
     Columns { along: Vector, compliance: f64 },
     /// n is one more row of A. Each row has a compliance, which for the others is 1/C.
     Rows { inverse_diagonal: Vector, compliances: Vector, large: LargeColumns },
@@ -49,10 +50,10 @@ struct LargeColumns {
     factor: Cholesky,
 }
 
-impl<'a, S: Simd> System<'a, S> {
+impl<'a, S: Simd> NewtonSystem<'a, S> {
     /// For the barrier, with `damping` added to its diagonal, times `strength`.
     pub fn new(
-        design: Design<'a, S>,
+        design: DesignMatrix<'a, S>,
         curvatures: &Vector,
         barrier: &Barrier,
         damping: &Vector,
@@ -71,16 +72,16 @@ impl<'a, S: Simd> System<'a, S> {
         Self { design, factor, normal, form }
     }
 
-    /// Δ, for these α and b.
-    pub fn step(&self, slopes: &Vector, push: &Vector) -> Vector {
-        let residual = -(self.design.transposed_times(slopes) + push);
+    /// Δ, for the weighted `slopes` α and the `barrier_gradient` b.
+    pub fn step(&self, slopes: &Vector, barrier_gradient: &Vector) -> Vector {
+        let residual = -(self.design.transposed_times(slopes) + barrier_gradient);
         match &self.form {
-            Form::Columns { along, compliance } => {
+            Elimination::Columns { along, compliance } => {
                 let free = self.factor.solve(residual);
                 let multiplier = self.normal.dot(&free) / (compliance + self.normal.dot(along));
                 free - along * multiplier
             }
-            Form::Rows { inverse_diagonal, compliances, large } => {
+            Elimination::Rows { inverse_diagonal, compliances, large } => {
                 let mut unmet = residual.select(Axis(0), &large.indices);
                 let (mut step, mut duals) =
                     (residual * inverse_diagonal, Vector::zeros(compliances.len()));
@@ -109,7 +110,7 @@ fn in_columns(
     diagonal: &Vector,
     normal: &Vector,
     compliance: f64,
-) -> (Cholesky, Form) {
+) -> (Cholesky, Elimination) {
     matrix.diag_mut().scaled_add(1.0, diagonal);
     let harmless =
         (&matrix.diag() / (normal * normal)).fold(1e200, |least: f64, &ratio| least.min(ratio));
@@ -119,15 +120,18 @@ fn in_columns(
     }
     let factor = Cholesky::new(matrix);
     let along = factor.solve(normal.clone());
-    (factor, Form::Columns { along, compliance: compliance / (1.0 - stiffness * compliance) })
+    (
+        factor,
+        Elimination::Columns { along, compliance: compliance / (1.0 - stiffness * compliance) },
+    )
 }
 
 fn in_rows<S: Simd>(
-    design: Design<S>,
+    design: DesignMatrix<S>,
     diagonal: &Vector,
     normal: &Vector,
     compliances: Vector,
-) -> (Cholesky, Form) {
+) -> (Cholesky, Elimination) {
     let (indices, mut inverse_diagonal) = (large_columns(design), diagonal.recip());
     indices.iter().for_each(|&j| inverse_diagonal[j] = 0.0);
     let (count, scaled_normal) = (design.count, normal * &inverse_diagonal);
@@ -153,12 +157,12 @@ fn in_rows<S: Simd>(
     }
     let large =
         LargeColumns { indices, diagonal, columns, solved, factor: Cholesky::new(complement) };
-    (factor, Form::Rows { inverse_diagonal, compliances, large })
+    (factor, Elimination::Rows { inverse_diagonal, compliances, large })
 }
 
 /// The columns that are far larger than the rest. There are no more of them than rows, since so many
 /// fill M by themselves.
-fn large_columns<S: Simd>(design: Design<S>) -> Vec<usize> {
+fn large_columns<S: Simd>(design: DesignMatrix<S>) -> Vec<usize> {
     let sizes = design.magnitudes(&Vector::ones(design.count));
     let ordinary = *sizes.to_vec().select_nth_unstable_by(design.count, |a, b| b.total_cmp(a)).1;
     (0..sizes.len()).filter(|&j| sizes[j] > LARGE * ordinary).collect()
