@@ -155,8 +155,10 @@ def learner_faults(
                 yield f"{where}: {column} is {row[column]}, the reference has {value}"
 
 
-def faults(binary: str, loss: str, kind: str, unscaled: bool, seed: int = 0) -> list[str]:
-    """Where sogd and the reference differ on one random file."""
+def faults(
+    binary: str, loss: str, kind: str, unscaled: bool, seed: int = 0, learners: bool = True
+) -> list[str]:
+    """Where sogd and the reference differ on one random file. `learners` takes most of the time."""
     rng = np.random.default_rng([seed, CASES.index((loss, kind, unscaled))])
     domain = ref.Domain(kind, int(rng.choice([2, 5, 19, 70])), **DOMAINS[kind])
     rounds = draw(rng, loss, domain.dim, int(rng.integers(1100, 1300)))
@@ -169,7 +171,9 @@ def faults(binary: str, loss: str, kind: str, unscaled: bool, seed: int = 0) -> 
     rows = run(binary, rounds, domain)
     found = list(comparator_faults(rows, rounds, domain))
     # A learner's steps under such columns magnify rounding, so two right programs drift apart.
-    return found if unscaled else found + list(learner_faults(rows, rounds, domain))
+    if learners and not unscaled:
+        found += learner_faults(rows, rounds, domain)
+    return found
 
 
 def main() -> None:
