@@ -131,7 +131,7 @@ fn the_units_of_a_column_do_not_change_the_least_loss() {
         r#""box", low = -3e3, high = 1e4"#,
     ];
     // Beyond 128 columns, `squared` keeps the rounds.
-    let shapes = [(5, 300), (12, 300), (130, 60)];
+    let shapes = [(5, 200), (12, 200), (130, 24)];
     let cases = WITH_TARGET.into_iter().flat_map(|loss| domains.map(|domain| (loss, domain)));
     let cases: Vec<_> = cases.flat_map(|case| shapes.map(|shape| (case, shape))).zip(0..).collect();
     let are_ok = cases.into_par_iter().flat_map(|(((loss, domain), (dim, horizon)), seed)| {

@@ -20,6 +20,10 @@ use crate::simd::prelude::*;
 /// Solving by rows divides by H, which loses digits. So many passes of refinement win them back.
 const REFINEMENTS: usize = 3;
 
+/// When solving by rows, H gains this share of Aᵀ·C·A's diagonal. Otherwise a wide domain, whose H
+/// is tiny, would magnify the rounding of the gradient into huge steps.
+const LEAST_DIAGONAL: f64 = 1e-14;
+
 /// When solving by rows, a column this many times the size of the others would swamp them.
 const LARGE: f64 = 100.0;
 
@@ -35,7 +39,7 @@ enum Elimination {
     /// compliance, and is applied by the Sherman–Morrison formula. `along` is the solution for n.
     Columns { along: Vector, compliance: f64 },
     /// n is one more row of A. Each row has a compliance, which for the others is 1/C.
-    Rows { inverse_diagonal: Vector, compliances: Vector, large: LargeColumns },
+    Rows { inverse_diagonal: Vector, compliances: Vector, large: Box<LargeColumns> },
 }
 
 /// Columns B that are left out of the rows' matrix M, and solved for by its Schur complement.
@@ -65,8 +69,9 @@ impl<'a, S: Simd> NewtonSystem<'a, S> {
         let (factor, form) = match design.count >= normal.len() {
             true => in_columns(design.column_gram(curvatures), &diagonal, &normal, compliance),
             false => {
+                let floor = design.magnitudes(&curvatures.sqrt()).pow2() * LEAST_DIAGONAL;
                 let compliances = appended(&curvatures.mapv(|c| 1.0 / c.max(1e-200)), compliance);
-                in_rows(design, &diagonal, &normal, compliances)
+                in_rows(design, &(diagonal + floor), &normal, compliances)
             }
         };
         Self { design, factor, normal, form }
@@ -157,7 +162,7 @@ fn in_rows<S: Simd>(
     }
     let large =
         LargeColumns { indices, diagonal, columns, solved, factor: Cholesky::new(complement) };
-    (factor, Elimination::Rows { inverse_diagonal, compliances, large })
+    (factor, Elimination::Rows { inverse_diagonal, compliances, large: Box::new(large) })
 }
 
 /// The columns that are far larger than the rest. There are no more of them than rows, since so many
