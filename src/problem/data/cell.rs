@@ -2,19 +2,19 @@
 
 use std::borrow::Cow;
 
-/// A number, and how its fraction was set off.
+/// A number, and the decimal mark that it was written with.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Number {
     pub value: f64,
-    pub mark: Mark,
+    pub mark: DecimalMark,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Mark {
+pub enum DecimalMark {
     None,
     Point,
     Comma,
-    /// As in `1,234`, which may be a thousand and more.
+    /// As in `1,234`, where the comma may separate thousands.
     CommaOrThousands,
 }
 
@@ -35,9 +35,11 @@ pub fn trimmed(cell: &str) -> &str {
 /// A finite number, or a truth value as 0 or 1.
 pub fn number(cell: &str) -> Option<Number> {
     let (value, mark) = match cell.parse::<f64>() {
-        Ok(value) => (value, if cell.contains('.') { Mark::Point } else { Mark::None }),
-        Err(_) if cell.eq_ignore_ascii_case("true") => (1.0, Mark::None),
-        Err(_) if cell.eq_ignore_ascii_case("false") => (0.0, Mark::None),
+        Ok(value) => {
+            (value, if cell.contains('.') { DecimalMark::Point } else { DecimalMark::None })
+        }
+        Err(_) if cell.eq_ignore_ascii_case("true") => (1.0, DecimalMark::None),
+        Err(_) if cell.eq_ignore_ascii_case("false") => (0.0, DecimalMark::None),
         Err(_) => match (cell.strip_prefix('−'), cell.split_once(',')) {
             (Some(size), _) if size.starts_with(|c: char| c.is_ascii_digit()) => {
                 number(size).map(|size| (-size.value, size.mark))?
@@ -51,13 +53,13 @@ pub fn number(cell: &str) -> Option<Number> {
     value.is_finite().then_some(Number { value, mark })
 }
 
-fn comma(whole: &str, fraction: &str) -> Option<Mark> {
+fn comma(whole: &str, fraction: &str) -> Option<DecimalMark> {
     let digits = whole.trim_start_matches(['+', '-']);
     let could_group = (1..=3).contains(&digits.len()) && !digits.starts_with('0');
     match fraction.len() {
         0 => None,
-        3 if could_group && !fraction.contains(['e', 'E']) => Some(Mark::CommaOrThousands),
-        _ => Some(Mark::Comma),
+        3 if could_group && !fraction.contains(['e', 'E']) => Some(DecimalMark::CommaOrThousands),
+        _ => Some(DecimalMark::Comma),
     }
 }
 
@@ -69,14 +71,14 @@ pub fn is_missing(cell: &str) -> bool {
 }
 
 /// Whether a cell that is no number was meant as one, like `12%`, `$3.50` or `1,234.5`.
-pub fn is_dressed_up_number(cell: &str) -> bool {
-    let is_dress = |c: char| c.is_whitespace() || "%$€£¥,'()".contains(c);
-    let bare = cell.replace(is_dress, "");
+pub fn is_formatted_number(cell: &str) -> bool {
+    let is_formatting = |c: char| c.is_whitespace() || "%$€£¥,'()".contains(c);
+    let bare = cell.replace(is_formatting, "");
     let bare = if cell.contains(',') { bare.replace('.', "") } else { bare };
     bare.parse::<f64>().is_ok_and(f64::is_finite)
 }
 
 /// A name as it is compared when no column has it exactly.
-pub fn folded(name: &str) -> String {
+pub fn normalised(name: &str) -> String {
     name.split_whitespace().collect::<String>().to_lowercase()
 }

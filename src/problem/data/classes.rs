@@ -9,17 +9,17 @@ use crate::base::error::Result;
 use crate::base::text::quoted;
 
 pub fn signs(
-    sheet: &RawTable,
+    table: &RawTable,
     column: &Column,
     rows: usize,
     stream: &FileStream,
-    notes: &mut Vec<String>,
+    warnings: &mut Vec<String>,
 ) -> Result<Array1<f64>> {
-    let named = stream.recipe.positive.as_deref().map(|text| match cell::number(text.trim()) {
+    let named = stream.columns.positive.as_deref().map(|text| match cell::number(text.trim()) {
         Some(number) => Cell::Number(number.value),
         None => Cell::Word(text.trim()),
     });
-    let classes = classes(sheet, column, rows, named)?;
+    let classes = classes(table, column, rows, named)?;
     let seen = classes.iter().map(Cell::to_string).collect::<Vec<_>>().join(" and ");
     let positive = match (named, &classes[..]) {
         (Some(named), _) => {
@@ -29,7 +29,7 @@ pub fn signs(
                 let cause = format!(
                     "column {} of {} has no class {named}",
                     quoted(&column.name),
-                    sheet.file
+                    table.file
                 );
                 stream.places.positive.error(cause, format!("it has {seen}"))
             })?
@@ -38,7 +38,7 @@ pub fn signs(
         (None, &[Cell::Number(one), Cell::Number(other)]) => {
             let greater = one.max(other);
             if greater != 1.0 {
-                notes.push(format!("of the classes {seen}, took {greater} for +1"));
+                warnings.push(format!("of the classes {seen}, took {greater} for +1"));
             }
             Cell::Number(greater)
         }
@@ -49,7 +49,7 @@ pub fn signs(
                 let cause = format!(
                     "column {} of {} has the classes {seen}",
                     quoted(&column.name),
-                    sheet.file
+                    table.file
                 );
                 stream.places.target.error(cause, "set `positive` to the one that is +1")
             })?
@@ -59,12 +59,12 @@ pub fn signs(
 }
 
 fn is_alike(one: Cell, other: Cell) -> bool {
-    matches!((one, other), (Cell::Word(one), Cell::Word(other)) if cell::folded(one) == cell::folded(other))
+    matches!((one, other), (Cell::Word(one), Cell::Word(other)) if cell::normalised(one) == cell::normalised(other))
 }
 
 /// The one or two classes of a column. The `named` one is a class even if it looks like a gap.
 fn classes<'a>(
-    sheet: &RawTable,
+    table: &RawTable,
     column: &'a Column,
     rows: usize,
     named: Option<Cell>,
@@ -77,7 +77,7 @@ fn classes<'a>(
         if matches!(class, Cell::Word(word) if word != "-" && cell::is_missing(word))
             && Some(class) != named
         {
-            return Err(sheet.error(
+            return Err(table.error(
                 row,
                 column,
                 format!("{class} is not a class"),
@@ -86,7 +86,7 @@ fn classes<'a>(
         }
         if let [first, second] = classes[..] {
             let cause = format!("{class} is a third class, after {first} and {second}");
-            return Err(sheet.error(
+            return Err(table.error(
                 row,
                 column,
                 cause,

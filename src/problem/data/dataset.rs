@@ -1,4 +1,4 @@
-//! The rounds that a problem takes from a sheet.
+//! The rounds that a problem takes from a table.
 
 use ndarray::{Array1, Array2, ArrayView1, s};
 
@@ -10,10 +10,10 @@ use crate::base::error::Result;
 use crate::base::text::{counted, exact, grouped};
 use crate::problem::loss::Task;
 
-/// The largest size of a number. With the limits on settings, it rules out overflow.
+/// The largest magnitude of a number. Together with the limits on settings, it rules out overflow.
 const MAX_SIZE: f64 = 1e30;
 
-/// One round a row.
+/// The features and the target of each round, with one row for each.
 pub struct Dataset {
     pub features: Array2<f64>,
     /// Zeros, for a task with no target.
@@ -25,39 +25,39 @@ pub struct Dataset {
 impl Dataset {
     /// The first `horizon` rounds, or all.
     pub(super) fn new(
-        sheet: &RawTable,
+        table: &RawTable,
         stream: &FileStream,
         task: Task,
         horizon: Option<u64>,
-        notes: &mut Vec<String>,
+        warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        let recipe = &stream.recipe;
-        let lead = usize::from(recipe.prices);
-        let rounds = count_rounds(sheet, stream, horizon)?;
+        let options = &stream.columns;
+        let lead = usize::from(options.prices);
+        let rounds = count_rounds(table, stream, horizon)?;
         let rows = rounds + lead;
-        let selection = select(sheet, rows, stream, task, notes)?;
+        let selection = select(table, rows, stream, task, warnings)?;
 
         let mut features =
-            Array2::ones((rounds, selection.features.len() + usize::from(recipe.intercept)));
+            Array2::ones((rounds, selection.features.len() + usize::from(options.intercept)));
         for (column, mut out) in selection.features.iter().zip(features.columns_mut()) {
-            let cells = numbers(sheet, column, rows)?;
+            let cells = numbers(table, column, rows)?;
             let values =
-                if recipe.prices { returns(sheet, column, cells)? } else { cells.to_owned() };
-            let values = scaled(values, recipe.scaling);
+                if options.prices { returns(table, column, cells)? } else { cells.to_owned() };
+            let values = scaled(values, options.scaling);
             if task == Task::Portfolio
                 && let Some(round) = values.iter().position(|&value| value < 1.0 / MAX_SIZE)
             {
                 let cause = format!("a return of {} is not positive", exact(values[round]));
                 let fix = "`log-wealth` takes ratios such as 1.02, unscaled, or prices with `prices = true`";
-                return Err(sheet.error(round + lead, column, cause, fix));
+                return Err(table.error(round + lead, column, cause, fix));
             }
             out.assign(&values);
         }
         let targets = match selection.target {
             Some(column) if task == Task::Classification => {
-                signs(sheet, column, rows, stream, notes)?
+                signs(table, column, rows, stream, warnings)?
             }
-            Some(column) => numbers(sheet, column, rows)?.to_owned(),
+            Some(column) => numbers(table, column, rows)?.to_owned(),
             None => Array1::zeros(rows),
         };
         Ok(Self { features, targets: targets.slice_move(s![lead..]), changed_since_format_1: None })
@@ -76,15 +76,15 @@ impl Dataset {
     }
 }
 
-fn count_rounds(sheet: &RawTable, stream: &FileStream, horizon: Option<u64>) -> Result<usize> {
-    let available = sheet.rows.saturating_sub(usize::from(stream.recipe.prices));
-    let (file, place) = (&sheet.file, &stream.places.path);
+fn count_rounds(table: &RawTable, stream: &FileStream, horizon: Option<u64>) -> Result<usize> {
+    let available = table.rows.saturating_sub(usize::from(stream.columns.prices));
+    let (file, place) = (&table.file, &stream.places.path);
     match horizon {
         _ if available == 0 => {
             Err(place.error(format!("{file} has no rounds"), "give it more rows"))
         }
         Some(horizon) if horizon > available as u64 => {
-            let end = sheet.lines.last().map_or(String::new(), |line| format!(" at line {line}"));
+            let end = table.lines.last().map_or(String::new(), |line| format!(" at line {line}"));
             let cause = format!(
                 "the horizon is {}, but {file} ends{end} after {}",
                 grouped(horizon),
@@ -97,7 +97,7 @@ fn count_rounds(sheet: &RawTable, stream: &FileStream, horizon: Option<u64>) -> 
     }
 }
 
-fn numbers<'a>(sheet: &RawTable, column: &'a Column, rows: usize) -> Result<ArrayView1<'a, f64>> {
+fn numbers<'a>(table: &RawTable, column: &'a Column, rows: usize) -> Result<ArrayView1<'a, f64>> {
     let cells = column.numbers(rows);
     let Some(row) = cells.iter().position(|number| number.is_nan() || number.abs() > MAX_SIZE)
     else {
@@ -105,21 +105,21 @@ fn numbers<'a>(sheet: &RawTable, column: &'a Column, rows: usize) -> Result<Arra
     };
     let (fault, fix) = match cells[row].is_nan() {
         false => ("is beyond the limit of ±1e30", "rescale the column"),
-        true if row == 0 && !sheet.has_header => {
+        true if row == 0 && !table.has_header => {
             ("is not a number", "correct it or, if this is a header, set `header = true`")
         }
         true => {
             ("is not a number", "correct it, remove the row, or leave the column out with `ignore`")
         }
     };
-    Err(sheet.error(row, column, format!("{} {fault}", column.cell(row)), fix))
+    Err(table.error(row, column, format!("{} {fault}", column.cell(row)), fix))
 }
 
 /// Each price over the one before.
-fn returns(sheet: &RawTable, column: &Column, prices: ArrayView1<f64>) -> Result<Array1<f64>> {
+fn returns(table: &RawTable, column: &Column, prices: ArrayView1<f64>) -> Result<Array1<f64>> {
     if let Some(row) = prices.iter().position(|&price| price <= 0.0) {
         let cause = format!("the price {} is not positive", column.cell(row));
-        return Err(sheet.error(
+        return Err(table.error(
             row,
             column,
             cause,
@@ -129,13 +129,13 @@ fn returns(sheet: &RawTable, column: &Column, prices: ArrayView1<f64>) -> Result
     let returns = &prices.slice(s![1..]) / &prices.slice(s![..-1]);
     match returns.iter().position(|&ratio| ratio > MAX_SIZE) {
         Some(round) => {
-            Err(sheet.error(round + 1, column, "the price rises over 1e30-fold", "correct it"))
+            Err(table.error(round + 1, column, "the price rises over 1e30-fold", "correct it"))
         }
         None => Ok(returns),
     }
 }
 
-/// A column with nothing to divide by becomes zero.
+/// A column that would be divided by zero becomes zero.
 fn scaled(values: Array1<f64>, scaling: Scaling) -> Array1<f64> {
     let over = |values: Array1<f64>, size: f64| if size > 0.0 { values / size } else { values };
     let max_abs = |values: Array1<f64>| {
@@ -146,7 +146,8 @@ fn scaled(values: Array1<f64>, scaling: Scaling) -> Array1<f64> {
         Scaling::None => values,
         Scaling::MaxAbs => max_abs(values),
         Scaling::Standard => {
-            // From the first value, a constant column is exactly zero, and no square underflows.
+            // Subtracting the first value makes a constant column exactly zero, and dividing by
+            // the largest keeps the squares from underflowing.
             let shifted = max_abs(&values - values[0]);
             let deviation = shifted.std(0.0);
             over(&shifted - shifted.sum() / shifted.len() as f64, deviation)

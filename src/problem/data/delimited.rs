@@ -2,10 +2,10 @@
 
 use std::io::{self, Read};
 
-use super::cell::{self, Mark};
-use super::dialect::{self, Heading, Record};
-use super::input::{MAX_LINE, Text};
-use super::raw_table::{Column, MAX_COLUMNS, RawTable, Request, Role};
+use super::cell::{self, DecimalMark};
+use super::dialect::{self, Record, TableHeader};
+use super::input::{MAX_LINE, TextReader};
+use super::raw_table::{Column, InputFile, MAX_COLUMNS, RawTable, Role};
 use crate::base::error::Result;
 use crate::base::text::{bytes, counted, quoted};
 
@@ -56,35 +56,35 @@ impl<R: Read> Records<R> {
     }
 }
 
-pub fn read(request: &Request, text: Text, separator: Option<u8>) -> Result<RawTable> {
+pub fn read(input: &InputFile, text: TextReader, separator: Option<u8>) -> Result<RawTable> {
     let (separator, sample) = dialect::separator(&text.head, separator);
-    let Heading { columns, first_line, has_header, notes } = dialect::heading(request, &sample)?;
+    let TableHeader { columns, first_line, has_header, warnings } =
+        dialect::table_header(input, &sample)?;
     if let Some(size) = text.size {
-        // Half of what the first lines suggest, since later ones may be longer.
+        // A file that is far too large is refused before it is read. Later lines may be longer
+        // than the first, so only half of the estimated rows have to fit.
         let rows = size as f64 / text.head.len() as f64 * sample.len() as f64;
-        if request.check_size(request.rows.min(rows as usize / 2), columns.len()).is_err() {
-            request.check_size(request.rows.min(rows as usize), columns.len())?;
+        if input.check_size(input.rows.min(rows as usize / 2), columns.len()).is_err() {
+            input.check_size(input.rows.min(rows as usize), columns.len())?;
         }
     }
-    let mut marks = vec![Marks::default(); columns.len()];
-    let mut sheet =
-        RawTable { file: request.file(), columns, has_header, notes, ..RawTable::default() };
+    let mut marks = vec![DecimalMarks::default(); columns.len()];
+    let mut table =
+        RawTable { file: input.file(), columns, has_header, warnings, ..RawTable::default() };
     let (mut records, mut record) =
         (Records::new(text.into_reader(), separator), Record::default());
-    while sheet.rows < request.rows
-        && records.read(&mut record).map_err(|e| request.unreadable(e))?
-    {
+    while table.rows < input.rows && records.read(&mut record).map_err(|e| input.unreadable(e))? {
         if record.line < first_line {
             continue;
         }
-        check_shape(request, &record, &sheet.columns, separator)?;
-        request.check_size(sheet.rows + 1, sheet.columns.len())?;
-        for (index, (column, marks)) in sheet.columns.iter_mut().zip(&mut marks).enumerate() {
+        check_shape(input, &record, &table.columns, separator)?;
+        input.check_size(table.rows + 1, table.columns.len())?;
+        for (index, (column, marks)) in table.columns.iter_mut().zip(&mut marks).enumerate() {
             let text = record.cells.get(index).unwrap_or_default();
             match cell::number(text) {
                 Some(number) => {
                     column.push_number(number.value);
-                    marks.see(number.mark, sheet.rows);
+                    marks.see(number.mark, table.rows);
                 }
                 None => {
                     column.push_word(text);
@@ -92,15 +92,15 @@ pub fn read(request: &Request, text: Text, separator: Option<u8>) -> Result<RawT
                 }
             }
         }
-        sheet.lines.push(record.line);
-        sheet.rows += 1;
+        table.lines.push(record.line);
+        table.rows += 1;
     }
-    doubt_decimals(&mut sheet, &marks, separator);
-    Ok(sheet)
+    flag_ambiguous_commas(&mut table, &marks, separator);
+    Ok(table)
 }
 
 fn check_shape(
-    request: &Request,
+    input: &InputFile,
     record: &Record,
     columns: &[Column],
     separator: u8,
@@ -116,17 +116,17 @@ fn check_shape(
     {
         let cause =
             format!("a quote opens in column {} and runs over the next rows", quoted(&column.name));
-        return Err(request.error_at(record.line, cause, "close the quote, or remove it"));
+        return Err(input.error_at(record.line, cause, "close the quote, or remove it"));
     }
     let shape =
         || format!("{} where the table has {}", counted(record.cells.len(), "cell"), columns.len());
     if let Some(column) = columns.get(record.cells.len()) {
         let cause = format!("the row ends before column {}: {}", quoted(&column.name), shape());
-        return Err(request.error_at(record.line, cause, "complete the row, or remove it"));
+        return Err(input.error_at(record.line, cause, "complete the row, or remove it"));
     }
     if record.extent() > columns.len() {
         let cause = format!("the row goes on to column {}: {}", record.extent(), shape());
-        return Err(request.error_at(
+        return Err(input.error_at(
             record.line,
             cause,
             "put quotes around a cell that holds the separator",
@@ -135,41 +135,41 @@ fn check_shape(
     Ok(())
 }
 
-/// How a column writes its fractions.
+/// The decimal marks seen in a column, with the row where each first appears.
 #[derive(Clone, Default)]
-struct Marks {
+struct DecimalMarks {
     first_point: Option<usize>,
     first_comma: Option<usize>,
     comma_is_decimal: bool,
     has_words: bool,
 }
 
-impl Marks {
-    fn see(&mut self, mark: Mark, row: usize) {
+impl DecimalMarks {
+    fn see(&mut self, mark: DecimalMark, row: usize) {
         match mark {
-            Mark::None => {}
-            Mark::Point => self.first_point = self.first_point.or(Some(row)),
-            Mark::Comma | Mark::CommaOrThousands => {
+            DecimalMark::None => {}
+            DecimalMark::Point => self.first_point = self.first_point.or(Some(row)),
+            DecimalMark::Comma | DecimalMark::CommaOrThousands => {
                 self.first_comma = self.first_comma.or(Some(row))
             }
         }
-        self.comma_is_decimal |= mark == Mark::Comma;
+        self.comma_is_decimal |= mark == DecimalMark::Comma;
     }
 }
 
-/// A point or a comma might group thousands. Marks each column where the file leaves that open.
-fn doubt_decimals(sheet: &mut RawTable, marks: &[Marks], separator: u8) {
+/// A comma may mark decimals or thousands. This flags each column where the file does not say which.
+fn flag_ambiguous_commas(table: &mut RawTable, marks: &[DecimalMarks], separator: u8) {
     let numeric = || marks.iter().filter(|marks| !marks.has_words);
     let first_point = numeric().filter_map(|marks| marks.first_point).min();
     let is_decimal = separator == b';' || numeric().any(|marks| marks.comma_is_decimal);
-    for (column, marks) in sheet.columns.iter_mut().zip(marks) {
+    for (column, marks) in table.columns.iter_mut().zip(marks) {
         let Some(row) = marks.first_comma.filter(|_| column.role == Role::Plain) else { continue };
-        let cause = match first_point.map(|row| sheet.lines[row]) {
+        let cause = match first_point.map(|row| table.lines[row]) {
             Some(line) => format!("this number has a comma, but one in line {line} has a point"),
             None if is_decimal => continue,
             None => "this comma may mark decimals or thousands".into(),
         };
         let fix = "save the file with one decimal mark, and no thousands separator";
-        column.role = Role::Doubtful(row, cause, fix);
+        column.role = Role::Unusable(row, cause, fix);
     }
 }

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::cell::{self, folded};
+use super::cell::{self, normalised};
 use super::delimited::Records;
-use super::raw_table::{Column, Request, Role};
+use super::raw_table::{Column, InputFile, Role};
 use crate::base::error::Result;
 use crate::base::text::{counted, quoted};
 
@@ -38,7 +38,7 @@ fn is_name(text: &str) -> bool {
     !is_number(text) && !cell::is_missing(text)
 }
 
-/// The separator that makes numbers of the most text, and the rows of `head` as it splits them.
+/// Picks the separator under which the most text parses as numbers, and splits `head` by it.
 pub fn separator(head: &[u8], given: Option<u8>) -> (u8, Vec<Record>) {
     let sample = |separator: u8| {
         let (mut records, mut record) = (Records::new(head, separator), Record::default());
@@ -66,59 +66,65 @@ fn usual_width(rows: &[Record]) -> usize {
     counts.into_iter().max_by_key(|&(_, count)| count).map_or(0, |(width, _)| width)
 }
 
-/// What stands above the data.
-pub struct Heading {
+/// The columns of a text table, and where its data begin.
+pub struct TableHeader {
     pub columns: Vec<Column>,
     /// The data start at this line, or after it.
     pub first_line: u64,
     pub has_header: bool,
-    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
-pub fn heading(request: &Request, rows: &[Record]) -> Result<Heading> {
+pub fn table_header(input: &InputFile, rows: &[Record]) -> Result<TableHeader> {
     let width = usual_width(rows);
     if width == 0 {
         let cause = format!("there is no number in its first {}", counted(rows.len(), "row"));
-        return Err(request.error(cause, "give a table of numbers, with one round a row"));
+        return Err(input.error(cause, "give a table of numbers, with one round a row"));
     }
     let body: Vec<_> = rows.iter().filter(|row| row.cells.len() == width).collect();
     let later = &body[body.len() / 2..];
     let is_numeric =
         |&j: &usize| 2 * later.iter().filter(|row| row.is_number_at(j)).count() >= later.len();
-    let table = Table { request, rows, width, numeric: (0..width).filter(is_numeric).collect() };
+    let sample = Sample { input, rows, width, numeric: (0..width).filter(is_numeric).collect() };
 
-    let header = table.header()?;
-    let titles = header.unwrap_or_else(|| table.titles());
-    let mut notes = Vec::new();
+    let header = sample.header()?;
+    let titles = header.unwrap_or_else(|| sample.titles());
+    let mut warnings = Vec::new();
     if titles > 0 {
         let (count, first) = (counted(titles, "line"), quoted(&rows[0].cells[0]));
-        notes.push(format!("skipped {count} above the table, from {first}"));
+        warnings.push(format!("skipped {count} above the table, from {first}"));
     }
     let Some(header) = header.map(|index| &rows[index]) else {
-        notes.push(format!("found no header, so the columns are called 1 to {width}"));
+        warnings.push(format!("found no header, so the columns are called 1 to {width}"));
         let columns = (1..=width).map(|j| Column::new(j.to_string(), Role::Plain)).collect();
-        return Ok(Heading { columns, first_line: rows[titles].line, has_header: false, notes });
+        return Ok(TableHeader {
+            columns,
+            first_line: rows[titles].line,
+            has_header: false,
+            warnings,
+        });
     };
     if header.cells.iter().all(|text| !is_name(text)) {
-        notes.push(format!("took the numbers in line {} for the header", header.line));
+        warnings.push(format!("took the numbers in line {} for the header", header.line));
     }
-    Ok(Heading {
-        columns: table.columns(header)?,
+    Ok(TableHeader {
+        columns: sample.columns(header)?,
         first_line: header.line + 1,
         has_header: true,
-        notes,
+        warnings,
     })
 }
 
-struct Table<'a> {
-    request: &'a Request<'a>,
+/// The first rows of a text table, from which its header is guessed.
+struct Sample<'a> {
+    input: &'a InputFile<'a>,
     rows: &'a [Record],
     width: usize,
     /// The columns that mostly hold numbers.
     numeric: Vec<usize>,
 }
 
-impl Table<'_> {
+impl Sample<'_> {
     /// How many rows at the top can only be titles: they have no number, and fill little of a row.
     fn titles(&self) -> usize {
         let is_title = |row: &&Record| {
@@ -128,9 +134,9 @@ impl Table<'_> {
         self.rows.iter().take_while(is_title).count()
     }
 
-    /// The place of the header among the rows.
+    /// The index of the row that is the header, if one is.
     fn header(&self) -> Result<Option<usize>> {
-        if self.request.origin.header == Some(false) {
+        if self.input.options.header == Some(false) {
             return Ok(None);
         }
         let is_data = |row: &Record| {
@@ -140,15 +146,16 @@ impl Table<'_> {
         if let Some(named) = self.rows[..=data].iter().rposition(|row| self.has_wanted_name(row)) {
             return Ok(Some(named));
         }
-        if self.request.origin.header == Some(true) || self.is_counting(data)? {
+        if self.input.options.header == Some(true) || self.is_counting(data)? {
             let above = self.rows[..data].iter().position(|row| self.is_names(row));
             return Ok(above.or(Some(data)));
         }
         let Some(first) = self.rows[..data].iter().position(|row| self.is_names(row)) else {
             return self.headerless(data).map(|()| None);
         };
-        // A title may have as many commas as the header. With one column of numbers, though, a second
-        // word could be a faulty cell, unless a blank line sets it off.
+        // A title may have as many cells as the header, so the last of several rows of names is
+        // taken. With only one column of numbers, a second name could instead be a faulty cell, so
+        // it counts only after a blank line.
         let is_header = |&next: &usize| {
             let is_set_off = self.rows[next].line > self.rows[next - 1].line + 1;
             self.is_names(&self.rows[next]) && (self.numeric.len() > 1 || is_set_off)
@@ -160,14 +167,15 @@ impl Table<'_> {
         self.numeric.iter().filter(|&&j| row.cells.get(j).is_some_and(test)).count()
     }
 
+    /// Whether a row has about as many cells as the table has columns.
     fn fits(&self, row: &Record) -> bool {
         self.width == 1 || (row.extent() > 1 && row.cells.len() + 1 >= self.width)
     }
 
     fn has_wanted_name(&self, row: &Record) -> bool {
-        let wanted = self.request.names.iter().filter(|name| is_name(name));
-        let wanted: std::collections::HashSet<_> = wanted.map(|name| folded(name)).collect();
-        self.fits(row) && row.cells.iter().any(|text| wanted.contains(&folded(text)))
+        let wanted = self.input.names.iter().filter(|name| is_name(name));
+        let wanted: std::collections::HashSet<_> = wanted.map(|name| normalised(name)).collect();
+        self.fits(row) && row.cells.iter().any(|text| wanted.contains(&normalised(text)))
     }
 
     fn is_names(&self, row: &Record) -> bool {
@@ -188,13 +196,13 @@ impl Table<'_> {
             return Ok(false);
         }
         let has_fraction =
-            |text: &str| cell::number(text).is_some_and(|n| n.mark != cell::Mark::None);
+            |text: &str| cell::number(text).is_some_and(|n| n.mark != cell::DecimalMark::None);
         let fractions = self.rows.get(index + 1).map_or(0, |next| self.count(next, has_fraction));
         if has_index || fractions >= count {
             return Ok(true);
         }
         let cause = "this row counts from 0, so it may be the header of pandas or a row of data";
-        Err(self.request.error_at(
+        Err(self.input.error_at(
             row.line,
             cause,
             "say which with `header = true` or `header = false`",
@@ -224,7 +232,7 @@ impl Table<'_> {
         } else {
             return Ok(());
         };
-        Err(self.request.error_at(above.line, cause, fix))
+        Err(self.input.error_at(above.line, cause, fix))
     }
 
     fn columns(&self, header: &Record) -> Result<Vec<Column>> {
@@ -252,8 +260,8 @@ impl Table<'_> {
         Ok(names.into_iter().enumerate().map(column).collect())
     }
 
-    /// Which end of the rows a header that is one name short leaves out: R's row names, or the
-    /// nothing after a trailing separator.
+    /// Says which column has no name when the header is one name short. It is the first if that
+    /// holds R's row names, and the last if the rows end in a separator.
     fn unnamed_end(&self, header: &Record) -> Result<End> {
         let body = || self.rows.iter().filter(|row| row.line > header.line);
         let is_row_name =
@@ -266,7 +274,7 @@ impl Table<'_> {
         } else {
             let cause =
                 format!("the header has one name fewer than the rows' {} cells", self.width);
-            Err(self.request.error_at(header.line, cause, "name each column"))
+            Err(self.input.error_at(header.line, cause, "name each column"))
         }
     }
 }

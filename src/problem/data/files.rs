@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use xxhash_rust::xxh3::Xxh3;
 
-use super::options::{Origin, Recipe};
-use super::raw_table::{RawTable, Request};
+use super::options::{ColumnOptions, FileOptions};
+use super::raw_table::{InputFile, RawTable};
 use super::{Dataset, FileStream, columnar, input};
 use crate::base::error::Result;
 use crate::base::text::{excerpt, quoted};
@@ -23,8 +23,8 @@ pub struct DataFiles<'a> {
     /// The bytes that data may take, and those that they have.
     memory: f64,
     taken: f64,
-    sheets: HashMap<&'a Origin, (RawTable, u64)>,
-    datasets: HashMap<(&'a Origin, &'a Recipe, Task, Option<u64>), Arc<Dataset>>,
+    tables: HashMap<&'a FileOptions, (RawTable, u64)>,
+    datasets: HashMap<(&'a FileOptions, &'a ColumnOptions, Task, Option<u64>), Arc<Dataset>>,
     pub warnings: Vec<String>,
 }
 
@@ -36,14 +36,14 @@ impl<'a> DataFiles<'a> {
         longest_horizon: Option<u64>,
         memory: f64,
     ) -> Self {
-        let (sheets, datasets) = (HashMap::new(), HashMap::new());
+        let (tables, datasets) = (HashMap::new(), HashMap::new());
         Self {
             folder,
             streams,
             longest_horizon,
             memory,
             taken: 0.0,
-            sheets,
+            tables,
             datasets,
             warnings: Vec::new(),
         }
@@ -56,39 +56,39 @@ impl<'a> DataFiles<'a> {
         task: Task,
         horizon: Option<u64>,
     ) -> Result<(Arc<Dataset>, u64)> {
-        let origin = &stream.origin;
-        if !self.sheets.contains_key(origin) {
-            let request = self.request(origin);
-            let fingerprint = fingerprint(&request.path).map_err(|cause| {
-                let path = excerpt(&request.path.display().to_string(), 300);
+        let file = &stream.file;
+        if !self.tables.contains_key(file) {
+            let input = self.input(file);
+            let fingerprint = fingerprint(&input.path).map_err(|cause| {
+                let path = excerpt(&input.path.display().to_string(), 300);
                 stream.places.path.error(
                     format!("cannot read {path}: {cause}"),
                     "give a path from the experiment file's folder",
                 )
             })?;
-            let sheet = input::read(&request)?;
-            self.taken += 9.0 * sheet.rows as f64 * sheet.columns.len() as f64;
-            self.sheets.insert(origin, (sheet, fingerprint));
+            let table = input::read(&input)?;
+            self.taken += 9.0 * table.rows as f64 * table.columns.len() as f64;
+            self.tables.insert(file, (table, fingerprint));
         }
-        let (sheet, fingerprint) = &self.sheets[origin];
-        let key = (origin, &stream.recipe, task, horizon);
+        let (table, fingerprint) = &self.tables[file];
+        let key = (file, &stream.columns, task, horizon);
         if let Some(dataset) = self.datasets.get(&key) {
             return Ok((dataset.clone(), *fingerprint));
         }
-        let rows = horizon.map_or(sheet.rows, |horizon| sheet.rows.min(horizon as usize));
-        if 8.0 * rows as f64 * sheet.columns.len() as f64 > self.memory - self.taken {
+        let rows = horizon.map_or(table.rows, |horizon| table.rows.min(horizon as usize));
+        if 8.0 * rows as f64 * table.columns.len() as f64 > self.memory - self.taken {
             let cause = format!(
                 "the copies of {} that this grid needs do not fit in memory",
-                quoted(&origin.path)
+                quoted(&file.path)
             );
             return Err(stream
                 .places
                 .path
                 .error(cause, "sweep fewer horizons or stream keys at a time"));
         }
-        let mut notes = sheet.notes.clone();
-        let dataset = Arc::new(Dataset::new(sheet, stream, task, horizon, &mut notes)?);
-        for warning in notes.into_iter().map(|note| format!("{}: {note}", sheet.file)) {
+        let mut warnings = table.warnings.clone();
+        let dataset = Arc::new(Dataset::new(table, stream, task, horizon, &mut warnings)?);
+        for warning in warnings.into_iter().map(|note| format!("{}: {note}", table.file)) {
             if !self.warnings.contains(&warning) {
                 self.warnings.push(warning);
             }
@@ -102,18 +102,15 @@ impl<'a> DataFiles<'a> {
         self.taken
     }
 
-    fn request(&self, origin: &'a Origin) -> Request<'a> {
-        let recipes = || {
-            self.streams
-                .iter()
-                .filter(|stream| stream.origin == *origin)
-                .map(|&stream| &stream.recipe)
+    fn input(&self, file: &'a FileOptions) -> InputFile<'a> {
+        let choices = || {
+            self.streams.iter().filter(|stream| stream.file == *file).map(|&stream| &stream.columns)
         };
-        let lead = u64::from(recipes().any(|recipe| recipe.prices));
-        Request {
-            origin,
-            path: self.folder.join(&origin.path),
-            names: recipes().flat_map(Recipe::names).map(String::as_str).collect(),
+        let lead = u64::from(choices().any(|options| options.prices));
+        InputFile {
+            options: file,
+            path: self.folder.join(&file.path),
+            names: choices().flat_map(ColumnOptions::names).map(String::as_str).collect(),
             rows: self.longest_horizon.map_or(usize::MAX, |horizon| (horizon + lead) as usize),
             memory: self.memory - self.taken,
         }

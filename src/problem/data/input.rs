@@ -1,4 +1,4 @@
-//! From a path to a sheet: undoes compression and encoding, and tells the format by the content.
+//! From a path to a table: undoes compression and encoding, and tells the format by the content.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
@@ -7,53 +7,54 @@ use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::options::Format;
-use super::raw_table::{RawTable, Request};
+use super::raw_table::{InputFile, RawTable};
 use super::{columnar, delimited, libsvm};
 use crate::base::error::Result;
 
 /// The most bytes in a line, or in a row whose quotes span several.
 pub const MAX_LINE: u64 = 1 << 27;
 
-/// The start of a text is this many lines, or fewer once it has this many bytes and a few lines.
-const HEAD: (usize, usize) = (300, 1 << 20);
+/// The format is guessed from this many lines. Fewer will do if they exceed [`HEAD_BYTES`].
+const HEAD_LINES: usize = 300;
+const HEAD_BYTES: usize = 1 << 20;
 
-/// Text whose lines all end in `\n`, with its first few at hand.
-pub struct Text {
+/// Text whose lines all end in `\n`, with the first of them already read into `head`.
+pub struct TextReader {
     pub head: Vec<u8>,
     rest: Box<dyn BufRead>,
     /// Its length, unless it is compressed.
     pub size: Option<u64>,
 }
 
-impl Text {
+impl TextReader {
     pub fn into_reader(self) -> impl BufRead {
         Cursor::new(self.head).chain(self.rest)
     }
 }
 
-pub fn read(request: &Request) -> Result<RawTable> {
-    if request.path.is_dir() {
-        return columnar::read_folder(request);
+pub fn read(input: &InputFile) -> Result<RawTable> {
+    if input.path.is_dir() {
+        return columnar::read_folder(input);
     }
-    let unreadable = |cause: io::Error| request.unreadable(cause);
-    let file = File::open(&request.path).map_err(unreadable)?;
+    let unreadable = |cause: io::Error| input.unreadable(cause);
+    let file = File::open(&input.path).map_err(unreadable)?;
     let size = file.metadata().map_err(unreadable)?.len();
     let (is_compressed, content) = decompressed(file).map_err(unreadable)?;
     let (start, content) = peek(content).map_err(unreadable)?;
 
-    let format = request.origin.format;
+    let format = input.options.format;
     if format == Some(Format::Parquet) || (format.is_none() && start.starts_with(b"PAR1\x15")) {
-        return columnar::read_file(request, is_compressed.then_some(content));
+        return columnar::read_file(input, is_compressed.then_some(content));
     }
     let text = text(&start, content, (!is_compressed).then_some(size)).map_err(unreadable)?;
     if text.head.contains(&0) || start.starts_with(b"PK\x03\x04") {
         let fix = "save it as CSV, TSV, Parquet or LIBSVM, plain or as .gz, .bz2 or .zst";
-        return Err(request.error("this is neither text nor Parquet", fix));
+        return Err(input.error("this is neither text nor Parquet", fix));
     }
     match format {
-        Some(Format::Delimited(separator)) => delimited::read(request, text, separator),
-        None if !libsvm::recognises(&text.head) => delimited::read(request, text, None),
-        _ => libsvm::read(request, text),
+        Some(Format::Delimited(separator)) => delimited::read(input, text, separator),
+        None if !libsvm::recognises(&text.head) => delimited::read(input, text, None),
+        _ => libsvm::read(input, text),
     }
 }
 
@@ -78,7 +79,7 @@ fn decompressed(file: File) -> io::Result<(bool, Box<dyn Read>)> {
     })
 }
 
-fn text(start: &[u8], content: Box<dyn Read>, size: Option<u64>) -> io::Result<Text> {
+fn text(start: &[u8], content: Box<dyn Read>, size: Option<u64>) -> io::Result<TextReader> {
     let unmarked_utf16 = match start {
         [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
         [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
@@ -90,13 +91,13 @@ fn text(start: &[u8], content: Box<dyn Read>, size: Option<u64>) -> io::Result<T
     let mut rest =
         BufReader::new(Newlines { inner: decoded, after_return: false }.chain(&b"\n"[..]));
     let mut head = Vec::new();
-    for line in 0..HEAD.0 {
-        let is_enough = (line >= 8 && head.len() > HEAD.1) || head.len() as u64 >= MAX_LINE;
+    for line in 0..HEAD_LINES {
+        let is_enough = (line >= 8 && head.len() > HEAD_BYTES) || head.len() as u64 >= MAX_LINE;
         if is_enough || rest.by_ref().take(MAX_LINE).read_until(b'\n', &mut head)? == 0 {
             break;
         }
     }
-    Ok(Text { head, rest: Box::new(rest), size })
+    Ok(TextReader { head, rest: Box::new(rest), size })
 }
 
 /// Turns `\r\n` and `\r` into `\n`, so that lines are counted alike whatever saved the file.

@@ -3,8 +3,8 @@
 use std::io::{BufRead, Read};
 
 use super::cell;
-use super::input::{MAX_LINE, Text};
-use super::raw_table::{Column, RawTable, Request, Role};
+use super::input::{MAX_LINE, TextReader};
+use super::raw_table::{Column, InputFile, RawTable, Role};
 use crate::base::error::Result;
 use crate::base::text::{bytes, quoted};
 
@@ -28,15 +28,15 @@ pub fn recognises(head: &[u8]) -> bool {
     })
 }
 
-struct Entry {
+struct SparseCell {
     row: usize,
     index: usize,
     value: f64,
 }
 
 /// Rows that are not wanted still count for the dimension, so that it is the same at any horizon.
-pub fn read(request: &Request, text: Text) -> Result<RawTable> {
-    let mut sheet = RawTable { file: request.file(), ..RawTable::default() };
+pub fn read(input: &InputFile, text: TextReader) -> Result<RawTable> {
+    let mut table = RawTable { file: input.file(), ..RawTable::default() };
     let mut labels = Column::new("label".into(), Role::Label);
     let (mut entries, mut first, mut last) = (Vec::new(), 1, 0);
     let (mut reader, mut raw, mut next_check) =
@@ -47,48 +47,48 @@ pub fn read(request: &Request, text: Text) -> Result<RawTable> {
             Ok(0) => break,
             Ok(_) if raw.ends_with(b"\n") => {}
             Ok(_) => {
-                return Err(request.error_at(
+                return Err(input.error_at(
                     line,
                     format!("over {}", bytes(MAX_LINE as f64)),
                     "shorten it",
                 ));
             }
-            Err(cause) => return Err(request.unreadable(cause)),
+            Err(cause) => return Err(input.unreadable(cause)),
         }
         let text = cell::decoded(&raw);
         let mut tokens = tokens(&text);
         let Some(label) = tokens.next() else { continue };
         let pairs = tokens.filter(|token| !token.starts_with("qid:")).map(pair);
-        if sheet.rows == request.rows {
+        if table.rows == input.rows {
             pairs
                 .flatten()
                 .for_each(|(index, _)| (first, last) = (first.min(index), last.max(index)));
             continue;
         }
-        push_label(&mut labels, label).map_err(|cause| request.error_at(line, cause, FIX))?;
+        push_label(&mut labels, label).map_err(|cause| input.error_at(line, cause, FIX))?;
         let start = entries.len();
-        push_row(&mut entries, sheet.rows, pairs)
-            .map_err(|cause| request.error_at(line, cause, FIX))?;
+        push_row(&mut entries, table.rows, pairs)
+            .map_err(|cause| input.error_at(line, cause, FIX))?;
         if let (Some(least), Some(greatest)) = (entries.get(start), entries.last()) {
             (first, last) = (first.min(least.index), last.max(greatest.index));
         }
-        sheet.lines.push(line);
-        sheet.rows += 1;
-        if entries.len() + sheet.rows > next_check {
-            request.check_size(sheet.rows, last)?;
+        table.lines.push(line);
+        table.rows += 1;
+        if entries.len() + table.rows > next_check {
+            input.check_size(table.rows, last)?;
             next_check += ENTRIES_BETWEEN_CHECKS;
         }
     }
     let dim = last.saturating_add(1 - first);
-    request.check_size(sheet.rows, dim)?;
-    let mut dense = vec![vec![0.0; sheet.rows]; dim];
-    for Entry { row, index, value } in entries {
+    input.check_size(table.rows, dim)?;
+    let mut dense = vec![vec![0.0; table.rows]; dim];
+    for SparseCell { row, index, value } in entries {
         dense[index - first][row] = value;
     }
     let features =
         (first..).zip(dense).map(|(index, cells)| Column::of_numbers(index.to_string(), cells));
-    sheet.columns = features.chain([labels]).collect();
-    Ok(sheet)
+    table.columns = features.chain([labels]).collect();
+    Ok(table)
 }
 
 const FIX: &str = "write one label, then `index:value` once for each index, with finite values";
@@ -111,7 +111,7 @@ fn push_label(labels: &mut Column, label: &str) -> Result<(), String> {
 
 /// Appends a row's entries, in the order of their indices.
 fn push_row<'a>(
-    entries: &mut Vec<Entry>,
+    entries: &mut Vec<SparseCell>,
     row: usize,
     pairs: impl Iterator<Item = Result<(usize, &'a str), &'a str>>,
 ) -> Result<(), String> {
@@ -122,7 +122,7 @@ fn push_row<'a>(
         let value = text.parse().ok().filter(|value: &f64| value.is_finite());
         let value = value
             .ok_or_else(|| format!("column `{index}` holds {}, not a number", quoted(text)))?;
-        entries.push(Entry { row, index, value });
+        entries.push(SparseCell { row, index, value });
     }
     entries[start..].sort_by_key(|entry| entry.index);
     match entries[start..].windows(2).find(|pair| pair[0].index == pair[1].index) {

@@ -1,7 +1,7 @@
 //! Data files as people have them, turned into rounds.
 //!
 //! ```text
-//! bytes ──► sheet ──► selection ──► dataset
+//! bytes ──► table ──► selection ──► dataset
 //!        delimited     columns       prices, scale,
 //!        libsvm        classes       intercept
 //!        columnar

@@ -20,7 +20,7 @@ pub enum Scaling {
 
 /// Which file, and how to parse it. Problems that agree on this share one pass over it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Origin {
+pub struct FileOptions {
     pub path: String,
     pub format: Option<Format>,
     pub header: Option<bool>,
@@ -28,7 +28,7 @@ pub struct Origin {
 
 /// How a file's columns become rounds.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Recipe {
+pub struct ColumnOptions {
     pub target: Option<String>,
     pub positive: Option<String>,
     pub features: Option<Vec<String>>,
@@ -38,9 +38,9 @@ pub struct Recipe {
     pub prices: bool,
 }
 
-/// Where the keys are that only the file's content can prove wrong.
+/// Where some keys stand in the experiment file, for errors that show only once the data are read.
 #[derive(Clone, Debug)]
-pub struct Places {
+pub struct FileKeyPlaces {
     pub path: Place,
     pub target: Place,
     pub positive: Place,
@@ -49,9 +49,9 @@ pub struct Places {
 
 #[derive(Clone, Debug)]
 pub struct FileStream {
-    pub origin: Origin,
-    pub recipe: Recipe,
-    pub places: Places,
+    pub file: FileOptions,
+    pub columns: ColumnOptions,
+    pub places: FileKeyPlaces,
     pub shuffle: bool,
 }
 
@@ -65,17 +65,22 @@ impl FileStream {
             "parquet" => Format::Parquet,
             _ => Format::Libsvm,
         });
-        let origin = Origin { path, format, header: table.optional("header", parse::flag)? };
-        let recipe = Recipe::read(table)?;
-        let columns = if recipe.features.is_some() { "features" } else { "ignore" };
+        let file = FileOptions { path, format, header: table.optional("header", parse::flag)? };
+        let options = ColumnOptions::read(table)?;
+        let columns = if options.features.is_some() { "features" } else { "ignore" };
         let [path, target, positive, columns] =
             ["path", "target", "positive", columns].map(|key| table.place_of(key).clone());
-        let places = Places { path, target, positive, columns };
-        Ok(Self { origin, recipe, places, shuffle: table.or("shuffle", false, parse::flag)? })
+        let places = FileKeyPlaces { path, target, positive, columns };
+        Ok(Self {
+            file,
+            columns: options,
+            places,
+            shuffle: table.or("shuffle", false, parse::flag)?,
+        })
     }
 }
 
-impl Recipe {
+impl ColumnOptions {
     fn read(table: &mut Table) -> Result<Self> {
         let target = table.optional("target", column)?;
         let positive = table.optional("positive", class)?;

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::path::PathBuf;
 
-use super::options::Origin;
+use super::options::FileOptions;
 use crate::base::error::{Error, Result};
 use crate::base::text::{bytes, excerpt, grouped, quoted};
 
@@ -15,9 +15,9 @@ const MAX_ROWS: usize = 4_000_000_000;
 /// How many different words of a column are kept: enough to show a third class.
 const VOCABULARY: usize = 8;
 
-/// What a reader is asked for.
-pub struct Request<'a> {
-    pub origin: &'a Origin,
+/// A file to read, and what the experiment needs of it.
+pub struct InputFile<'a> {
+    pub options: &'a FileOptions,
     pub path: PathBuf,
     /// The columns that the experiment names, which help to find the header.
     pub names: Vec<&'a str>,
@@ -27,7 +27,7 @@ pub struct Request<'a> {
     pub memory: f64,
 }
 
-impl Request<'_> {
+impl InputFile<'_> {
     pub fn file(&self) -> String {
         excerpt(&self.path.display().to_string(), 300)
     }
@@ -45,7 +45,7 @@ impl Request<'_> {
         self.error(cause, "check that the file is whole, or set `format`")
     }
 
-    /// Refuses a table that is too large. A cell is held twice: in the sheet, and as a round.
+    /// Refuses a table that is too large. A cell is held twice: in the table, and as a round.
     pub fn check_size(&self, rows: usize, columns: usize) -> Result<()> {
         let dense = 8.0 * rows as f64 * columns as f64;
         let size = || format!("{} rows of {} columns", grouped(rows), grouped(columns));
@@ -80,7 +80,7 @@ pub struct RawTable {
     pub lines: Vec<u64>,
     pub has_header: bool,
     /// What the reader left out or had to guess.
-    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl RawTable {
@@ -105,8 +105,8 @@ pub enum Role {
     Index,
     /// LIBSVM's first column, which is the target.
     Label,
-    /// It cannot be trusted from this row on, for this cause and with this fix.
-    Doubtful(usize, String, &'static str),
+    /// A problem that uses this row or a later one is refused, with this cause and this fix.
+    Unusable(usize, String, &'static str),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

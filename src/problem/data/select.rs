@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::cell::{self, folded};
+use super::cell::{self, normalised};
 use super::options::FileStream;
 use super::raw_table::{Cell, Column, RawTable, Role};
 use crate::base::error::Result;
@@ -19,66 +19,66 @@ pub struct Selection<'a> {
     pub target: Option<&'a Column>,
 }
 
-/// Chooses by the first `rows` of the sheet, and says in `notes` what it left out unasked.
+/// Chooses by the first `rows` of the table, and says in `warnings` what it left out unasked.
 pub fn select<'a>(
-    sheet: &'a RawTable,
+    table: &'a RawTable,
     rows: usize,
     stream: &FileStream,
     task: Task,
-    notes: &mut Vec<String>,
+    warnings: &mut Vec<String>,
 ) -> Result<Selection<'a>> {
-    let (recipe, place) = (&stream.recipe, &stream.places.columns);
-    let target = target(sheet, stream, task)?;
+    let (options, place) = (&stream.columns, &stream.places.columns);
+    let target = target(table, stream, task)?;
     let find_all = |names: &[String]| {
-        names.iter().map(|name| find(sheet, name, place)).collect::<Result<Vec<_>>>()
+        names.iter().map(|name| find(table, name, place)).collect::<Result<Vec<_>>>()
     };
-    let features = match &recipe.features {
+    let features = match &options.features {
         Some(names) => {
             let (features, mut seen) = (find_all(names)?, HashSet::<usize>::from_iter(target));
             if let Some(&again) = features.iter().find(|&&j| !seen.insert(j)) {
-                let cause = format!("column {} is used twice", quoted(&sheet.columns[again].name));
+                let cause = format!("column {} is used twice", quoted(&table.columns[again].name));
                 return Err(place.error(cause, "list a feature once, and never the target"));
             }
             features
         }
         None => {
             let taken: HashSet<usize> =
-                find_all(&recipe.ignore)?.into_iter().chain(target).collect();
-            usable(sheet, rows, (0..sheet.columns.len()).filter(|j| !taken.contains(j)), notes)?
+                find_all(&options.ignore)?.into_iter().chain(target).collect();
+            usable(table, rows, (0..table.columns.len()).filter(|j| !taken.contains(j)), warnings)?
         }
     };
-    if features.is_empty() && !recipe.intercept {
-        let cause = format!("{} has no column of numbers left for the features", sheet.file);
+    if features.is_empty() && !options.intercept {
+        let cause = format!("{} has no column of numbers left for the features", table.file);
         return Err(stream.places.path.error(cause, "check the file, `target` and `ignore`"));
     }
-    if !task.has_target() && recipe.target.is_none() && target.is_some() {
-        notes.push("left out the labels, since the loss has no target".into());
+    if !task.has_target() && options.target.is_none() && target.is_some() {
+        warnings.push("left out the labels, since the loss has no target".into());
     }
     let selection = Selection {
-        features: features.into_iter().map(|j| &sheet.columns[j]).collect(),
-        target: target.filter(|_| task.has_target()).map(|j| &sheet.columns[j]),
+        features: features.into_iter().map(|j| &table.columns[j]).collect(),
+        target: target.filter(|_| task.has_target()).map(|j| &table.columns[j]),
     };
     for column in selection.features.iter().chain(&selection.target) {
-        if let Role::Doubtful(row, cause, fix) = &column.role
+        if let Role::Unusable(row, cause, fix) = &column.role
             && *row < rows
         {
-            return Err(sheet.error(*row, column, cause, fix));
+            return Err(table.error(*row, column, cause, fix));
         }
     }
     Ok(selection)
 }
 
 /// The column that `target` names. Without it, LIBSVM's labels, or the `y` of `sogd export`.
-fn target(sheet: &RawTable, stream: &FileStream, task: Task) -> Result<Option<usize>> {
-    if let Some(name) = &stream.recipe.target {
-        return find(sheet, name, &stream.places.target).map(Some);
+fn target(table: &RawTable, stream: &FileStream, task: Task) -> Result<Option<usize>> {
+    if let Some(name) = &stream.columns.target {
+        return find(table, name, &stream.places.target).map(Some);
     }
     let is_usual =
         |column: &Column| column.role == Role::Label || (task.has_target() && column.name == "y");
-    match sheet.columns.iter().position(is_usual) {
+    match table.columns.iter().position(is_usual) {
         None if task.has_target() => {
-            let names = listed(sheet.columns.iter().map(|column| &column.name));
-            let cause = format!("this loss needs a target, and {} has no column `y`", sheet.file);
+            let names = listed(table.columns.iter().map(|column| &column.name));
+            let cause = format!("this loss needs a target, and {} has no column `y`", table.file);
             Err(stream.places.target.error(cause, format!("set `target` to one of {names}")))
         }
         found => Ok(found),
@@ -86,16 +86,16 @@ fn target(sheet: &RawTable, stream: &FileStream, task: Task) -> Result<Option<us
 }
 
 /// A column by its exact name, or else whatever its case and spaces, or else by its position.
-fn find(sheet: &RawTable, name: &str, place: &Place) -> Result<usize> {
-    let (count, loose) = (sheet.columns.len(), folded(name));
+fn find(table: &RawTable, name: &str, place: &Place) -> Result<usize> {
+    let (count, loose) = (table.columns.len(), normalised(name));
     let matching = |test: &dyn Fn(&str) -> bool| -> Vec<usize> {
-        (0..count).filter(|&j| test(&sheet.columns[j].name)).collect()
+        (0..count).filter(|&j| test(&table.columns[j].name)).collect()
     };
     let mut found = matching(&|other| other == name);
     if found.is_empty() {
-        found = matching(&|other| folded(other) == loose);
+        found = matching(&|other| normalised(other) == loose);
     }
-    let has_positions = sheet.columns.last().is_some_and(|column| column.role != Role::Label);
+    let has_positions = table.columns.last().is_some_and(|column| column.role != Role::Label);
     let position = name
         .parse::<isize>()
         .ok()
@@ -106,16 +106,16 @@ fn find(sheet: &RawTable, name: &str, place: &Place) -> Result<usize> {
         ([], Some(from_end)) => Ok(count - from_end.unsigned_abs()),
         ([], None) => {
             let names: Vec<_> =
-                sheet.columns.iter().take(10_000).map(|column| &*column.name).collect();
-            let fix = match sheet.has_header || !has_positions {
+                table.columns.iter().take(10_000).map(|column| &*column.name).collect();
+            let fix = match table.has_header || !has_positions {
                 true => suggestion(name, &names),
                 false => format!("it has no header, so give a position from 1 to {count}"),
             };
-            Err(place.error(format!("{} has no column {}", sheet.file, quoted(name)), fix))
+            Err(place.error(format!("{} has no column {}", table.file, quoted(name)), fix))
         }
         (several, _) => {
-            let names = listed(several.iter().map(|&j| &sheet.columns[j].name));
-            let cause = format!("{} could be any of {names} in {}", quoted(name), sheet.file);
+            let names = listed(several.iter().map(|&j| &table.columns[j].name));
+            let cause = format!("{} could be any of {names} in {}", quoted(name), table.file);
             Err(place.error(
                 cause,
                 format!("give its exact name, or its position, such as {}", several[0] + 1),
@@ -124,37 +124,38 @@ fn find(sheet: &RawTable, name: &str, place: &Place) -> Result<usize> {
     }
 }
 
-/// Those of `candidates` that are no index and hold a number.
+/// Those of `candidates` that hold a number and are not the index of pandas or R.
 fn usable(
-    sheet: &RawTable,
+    table: &RawTable,
     rows: usize,
     candidates: impl Iterator<Item = usize>,
-    notes: &mut Vec<String>,
+    warnings: &mut Vec<String>,
 ) -> Result<Vec<usize>> {
-    let (mut features, mut indices, mut wordy) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut features, mut indices, mut textual) = (Vec::new(), Vec::new(), Vec::new());
     for j in candidates {
-        let column = &sheet.columns[j];
+        let column = &table.columns[j];
         match (&column.role, column.cell(0)) {
             (Role::Index, _) => indices.push(&column.name),
-            (Role::Doubtful(..), _) => features.push(j),
+            (Role::Unusable(..), _) => features.push(j),
             _ if column.numbers(rows).iter().any(|number| !number.is_nan()) => features.push(j),
-            (_, cell @ Cell::Word(word)) if cell::is_dressed_up_number(word) => {
+            (_, cell @ Cell::Word(word)) if cell::is_formatted_number(word) => {
                 let fix = "save the column as plain numbers, or leave it out with `ignore`";
-                return Err(sheet.error(0, column, format!("{cell} is not a plain number"), fix));
+                return Err(table.error(0, column, format!("{cell} is not a plain number"), fix));
             }
-            _ => wordy.push(&column.name),
+            _ => textual.push(&column.name),
         }
     }
     if !indices.is_empty() {
-        notes.push(format!("left out the index, column {}", listed(indices)));
+        warnings.push(format!("left out the index, column {}", listed(indices)));
     }
-    if !wordy.is_empty() {
-        notes.push(format!("left out the columns with no number in them: {}", listed(wordy)));
+    if !textual.is_empty() {
+        warnings.push(format!("left out the columns with no number in them: {}", listed(textual)));
     }
-    let names = features.iter().map(|&j| &sheet.columns[j].name);
-    let doubtful: Vec<_> = names.filter(|name| LABEL_NAMES.contains(&&*folded(name))).collect();
-    if !doubtful.is_empty() {
-        notes.push(format!("took {} for a feature: if it is none, `ignore` it", listed(doubtful)));
+    let names = features.iter().map(|&j| &table.columns[j].name);
+    let suspects: Vec<_> = names.filter(|name| LABEL_NAMES.contains(&&*normalised(name))).collect();
+    if !suspects.is_empty() {
+        warnings
+            .push(format!("took {} for a feature: if it is none, `ignore` it", listed(suspects)));
     }
     Ok(features)
 }
