@@ -10,6 +10,8 @@ thread_local! {
 
 /// Runs `decode`, and turns a panic into an error without printing it. Other panics reach the
 /// hook that was there before.
+///
+/// `decode` should hold only calls to the decoder, or a bug of our own is blamed on the file.
 pub fn contained<T>(decode: impl FnOnce() -> T) -> Result<T, &'static str> {
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {

@@ -37,7 +37,7 @@ fn rounds_in(sandbox: &Sandbox, spec: &str) -> (Array2<f64>, String) {
 }
 
 #[track_caller]
-fn rounds(content: impl AsRef<[u8]>, spec: &str) -> (Array2<f64>, String) {
+pub fn rounds(content: impl AsRef<[u8]>, spec: &str) -> (Array2<f64>, String) {
     let sandbox = Sandbox::new();
     sandbox.write("d.txt", content);
     rounds_in(&sandbox, spec)
@@ -256,4 +256,94 @@ fn a_folder_of_parts_as_spark_writes_it() {
     }
     sandbox.write("d.txt/_SUCCESS", "");
     assert_eq!(rounds_in(&sandbox, &spec("", "hinge", "")).0, clean());
+}
+
+/// Why the rounds of each case differ from those of format 1.
+fn changes(sandbox: &Sandbox, spec: &str) -> Vec<Option<&'static str>> {
+    let plan = sogd::internals::plan(spec, &sandbox.path(""), 1e9).unwrap();
+    plan.cases.iter().map(|case| case.data.as_ref().unwrap().changed_since_format_1).collect()
+}
+
+/// A folder whose parts have one row each, which holds the part's position among `names`.
+fn folder_of(names: &[String]) -> Sandbox {
+    let sandbox = Sandbox::new();
+    for (position, name) in names.iter().enumerate() {
+        let column = Arc::new(Float64Array::from(vec![position as f64 + 1.0]));
+        let part = parquet(vec![("a", column)], WriterProperties::builder());
+        sandbox.write(&format!("d.txt/{name}.parquet"), part);
+    }
+    sandbox
+}
+
+#[test]
+fn parts_play_in_the_order_of_their_numbers() {
+    let sandbox = folder_of(&(0..12).map(|part| format!("part.{part}")).collect::<Vec<_>>());
+    let in_ball = spec("discount = 0.5", "linear", "").replace("simplex", "ball");
+    assert!((sandbox.run(&in_ball)[0].number("comparator_loss") + 22.000488).abs() < 1e-6);
+    let changes = changes(&sandbox, &spec("horizon = [2, 3]", "linear", "intercept = true"));
+    assert!(changes[0].is_none() && changes[1].unwrap().contains("order"), "{changes:?}");
+}
+
+#[test]
+fn a_random_identifier_is_not_a_number() {
+    let name = |start| format!("part-00000-{start}-0000-4000-8000-000000000000-c000");
+    let (sandbox, spec) =
+        (folder_of(&["10aaaaaa", "2aaaaaaa"].map(name)), spec("", "linear", "intercept = true"));
+    assert_eq!(rounds_in(&sandbox, &spec).0.column(0), array![1.0, 2.0]);
+    assert_eq!(changes(&sandbox, &spec), [None]);
+}
+
+#[test]
+fn the_whole_file_decides_the_classes() {
+    let classes = [1.0, 1.0, 1.0, 2.0, 2.0, 1.0];
+    let lines = |line: fn(f64) -> String| classes.map(line).concat();
+    let ones = Arc::new(Float64Array::from(vec![1.0; 6]));
+    let columns: Vec<(_, ArrayRef)> =
+        vec![("a", ones), ("y", Arc::new(Float64Array::from(classes.to_vec())))];
+    let sandbox = Sandbox::new();
+    for content in [
+        format!("a,y\n{}", lines(|y| format!("1,{y}\n"))).into(),
+        lines(|y| format!("{y} 1:1\n")).into(),
+        parquet(columns, WriterProperties::builder()),
+    ] {
+        sandbox.write("d.txt", content);
+        let at = |horizon| spec(&format!("horizon = {horizon}"), "hinge", "intercept = true");
+        for horizon in ["3", "[3, 6]"] {
+            assert_eq!(rounds_in(&sandbox, &at(horizon)).0.column(2), array![-1.0, -1.0, -1.0]);
+        }
+        let changes = changes(&sandbox, &at("[3, 6]"));
+        assert!(changes[0].unwrap().contains("class") && changes[1].is_none(), "{changes:?}");
+    }
+    for (first, later, keys, sign) in [
+        ("1", "0", "", 1.0),
+        ("1", "NA", "", 1.0),
+        ("no", "yes", "", -1.0),
+        ("cat", "dog", r#", positive = "dog""#, -1.0),
+    ] {
+        sandbox.write("d.txt", format!("a,y\n1,{first}\n2,{first}\n3,\nshort\n4,{later}\n"));
+        let spec = spec("horizon = 2", "hinge", &format!("intercept = true{keys}"));
+        assert_eq!(rounds_in(&sandbox, &spec).0.column(2), array![sign, sign]);
+        assert_eq!(changes(&sandbox, &spec), [None]);
+    }
+}
+
+#[test]
+fn parquet_strings_without_the_utf8_mark_are_text() {
+    let (sandbox, spec, mut columns) = (Sandbox::new(), spec("", "hinge", ""), columns());
+    columns[2].1 = Arc::new(BinaryArray::from_iter_values(["yes", "no", "yes", "no"]));
+    is_clean(parquet(columns.clone(), WriterProperties::builder()), "");
+    columns[1].1 = Arc::new(BinaryArray::from_iter_values(["-2", "3", "0", "1"]));
+    sandbox.write("d.txt", parquet(columns, WriterProperties::builder()));
+    assert_eq!(rounds_in(&sandbox, &spec).0, clean());
+    assert!(changes(&sandbox, &spec)[0].unwrap().contains("UTF8"));
+}
+
+#[test]
+fn a_table_with_bars_is_not_taken_for_vowpal_wabbit() {
+    is_clean(CLEAN[6..].replace(',', " | "), "target = 3");
+    let times = rounds(
+        "1.5|2024-01-01 12:30\n2.5|2024-01-01 12:45\n",
+        &spec("", "linear", "intercept = true"),
+    );
+    assert_eq!(times.0.column(0), array![1.5, 2.5]);
 }

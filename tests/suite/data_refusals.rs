@@ -110,3 +110,35 @@ fn a_file_that_is_cut_short_or_no_table() {
 fn a_file_that_is_too_large_once_dense() {
     refuses("1 1:1 4000000000000:1\n0 1:2\n", &["64 TB", "dense"]);
 }
+
+#[test]
+fn vowpal_wabbit() {
+    let spec = spec("", "hinge", "target = 1, intercept = true");
+    for text in [
+        "1 | u:1.0 v:0.5\n-1 | u:-1.0 v:0.25\n",
+        "1 2.0 'first|height u:1.5 |words tall old\n-1 |height u:0.5\n",
+        "1 | good film\n-1 | bad film\n",
+        "1 |f 1:0.5 2:1\n-1 |f 2:3\n",
+        "1 u:1.0 v:0.5\n-1 u:-1.0 v:0.25\n",
+    ] {
+        refuses_with(&spec, text, &["Vowpal Wabbit"]);
+    }
+}
+
+#[test]
+fn a_table_whose_log_says_which_files_count() {
+    for (log, parts, format) in [
+        ("t/_delta_log/0.json", "t", "Delta Lake"),
+        ("t/_delta_log/0.json", "t/year=2024/month=3", "Delta Lake"),
+        ("t/.hoodie/hoodie.properties", "t", "Hudi"),
+        ("t/2024/.hoodie_partition_metadata", "t/2024", "Hudi"),
+        ("t/metadata/v1.metadata.json", "t/data", "Iceberg"),
+    ] {
+        let sandbox = Sandbox::with(&spec("", "hinge", "").replace("d.txt", parts));
+        sandbox
+            .write(&format!("{parts}/0.parquet"), parquet(columns(), WriterProperties::builder()));
+        sandbox.sogd("run e.toml --out before").exits(0);
+        sandbox.write(log, "");
+        sandbox.sogd("run e.toml --out out").exits(2).says(&[format, "deleted rows", "help:"]);
+    }
+}

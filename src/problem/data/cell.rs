@@ -78,6 +78,12 @@ pub fn is_formatted_number(cell: &str) -> bool {
     bare.parse::<f64>().is_ok_and(f64::is_finite)
 }
 
+/// Whether a cell is a feature with its name, like `height:1.5`.
+pub fn is_named_value(cell: &str) -> bool {
+    let Some((name, value)) = cell.split_once(':') else { return false };
+    name.starts_with(char::is_alphabetic) && number(value).is_some()
+}
+
 /// A name as it is compared when no column has it exactly.
 pub fn normalised(name: &str) -> String {
     name.split_whitespace().collect::<String>().to_lowercase()

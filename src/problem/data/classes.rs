@@ -3,8 +3,9 @@
 use ndarray::Array1;
 
 use super::cell;
+use super::column::{Cell, Column};
 use super::options::FileStream;
-use super::raw_table::{Cell, Column, RawTable};
+use super::raw_table::RawTable;
 use crate::base::error::Result;
 use crate::base::text::quoted;
 
@@ -15,10 +16,7 @@ pub fn signs(
     stream: &FileStream,
     warnings: &mut Vec<String>,
 ) -> Result<Array1<f64>> {
-    let named = stream.columns.positive.as_deref().map(|text| match cell::number(text.trim()) {
-        Some(number) => Cell::Number(number.value),
-        None => Cell::Word(text.trim()),
-    });
+    let named = stream.columns.positive.as_deref().map(|text| Cell::parse(text.trim()));
     let classes = classes(table, column, rows, named)?;
     let seen = classes.iter().map(Cell::to_string).collect::<Vec<_>>().join(" and ");
     let positive = match (named, &classes[..]) {
@@ -62,7 +60,8 @@ fn is_alike(one: Cell, other: Cell) -> bool {
     matches!((one, other), (Cell::Word(one), Cell::Word(other)) if cell::normalised(one) == cell::normalised(other))
 }
 
-/// The one or two classes of a column. The `named` one is a class even if it looks like a gap.
+/// The one or two classes of a column. If the first `rows` have only one, the other comes from later
+/// in the file. The `named` one is a class even if it looks like a gap.
 fn classes<'a>(
     table: &RawTable,
     column: &'a Column,
@@ -74,9 +73,7 @@ fn classes<'a>(
         if classes.contains(&class) {
             continue;
         }
-        if matches!(class, Cell::Word(word) if word != "-" && cell::is_missing(word))
-            && Some(class) != named
-        {
+        if class.is_gap() && Some(class) != named {
             return Err(table.error(
                 row,
                 column,
@@ -94,6 +91,9 @@ fn classes<'a>(
             ));
         }
         classes.push(class);
+    }
+    if classes.len() == 1 {
+        classes.extend(column.second_class());
     }
     Ok(classes)
 }

@@ -1,167 +1,237 @@
-//! Parquet: one file, or a folder of parts as Spark writes it.
+//! Parquet: one file, or a folder of parts.
 
+use std::fmt::Display;
 use std::fs::File;
-use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::io::{self, Read};
+use std::ops::Range;
 
-use arrow::array::{Array, AsArray};
-use arrow::compute::cast;
-use arrow::datatypes::{DataType, Float64Type};
-use arrow::error::ArrowError;
+use arrow::datatypes::{DataType, FieldRef};
 use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder as Builder;
-use parquet::file::metadata::KeyValue;
+use parquet::arrow::arrow_reader::{
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
+};
 use parquet::file::reader::ChunkReader;
 
-use super::cell::{self, DecimalMark};
-use super::raw_table::{Column, InputFile, RawTable, Role};
+use super::column::{Cell, Column, Role, Usage};
+use super::dates::DateOrder;
+use super::input_file::InputFile;
+use super::memory::TableSize;
+use super::parquet_types::{TypeHint, for_each_cell, has_cells, is_date, type_hints};
+use super::raw_table::RawTable;
+use super::{format_1, parts, select};
 use crate::base::error::Result;
 use crate::base::panics::contained;
+use crate::base::text::bytes;
+
+/// The decoder keeps pages in memory for each column that it reads, so it reads few columns at a
+/// time. Each pass also walks the whole schema, so their number is limited.
+const MAX_PASSES: usize = 256;
+
+/// What the decoder takes for a column besides its pages, mostly to decompress them.
+const DECODER_BYTES: f64 = 3e5;
+
+/// A page may be as large as a column of a row group, but no common writer goes beyond this.
+const MAX_PAGE_BYTES: f64 = 256e6;
 
 /// Reads the file at the input's path, or its `decompressed` content.
 pub fn read_file(input: &InputFile, decompressed: Option<Box<dyn Read>>) -> Result<RawTable> {
     let mut table = RawTable { file: input.file(), has_header: true, ..RawTable::default() };
     let Some(content) = decompressed else {
-        append(input, open(input, &input.path)?, &mut table)?;
+        ParquetFile::new(input, &|| File::open(&input.path))?.append_to(&mut table, 0.0)?;
         return Ok(table);
     };
-    let (mut bytes, limit) = (Vec::new(), (input.memory / 4.0) as u64);
-    content.take(limit).read_to_end(&mut bytes).map_err(|cause| input.unreadable(cause))?;
-    if bytes.len() as u64 == limit {
-        let cause = format!("it unpacks to over {}", crate::base::text::bytes(limit as f64));
+    // A vector that doubles as it grows takes up to three times its length.
+    let (mut unpacked, limit) = (Vec::new(), (input.memory.free() / 3.0) as u64);
+    content.take(limit).read_to_end(&mut unpacked).map_err(|cause| input.unreadable(cause))?;
+    if unpacked.len() as u64 == limit {
+        let cause = format!("it unpacks to over {}", bytes(limit as f64));
         return Err(input.error(cause, "unpack it first"));
     }
-    append(input, bytes::Bytes::from(bytes), &mut table)?;
+    let (held, unpacked) = (3.0 * unpacked.len() as f64, bytes::Bytes::from(unpacked));
+    ParquetFile::new(input, &|| Ok(unpacked.clone()))?.append_to(&mut table, held)?;
     Ok(table)
 }
 
 pub fn read_folder(input: &InputFile) -> Result<RawTable> {
     let mut table = RawTable { file: input.file(), has_header: true, ..RawTable::default() };
-    let parts = parts(&input.path).map_err(|cause| input.unreadable(cause))?;
-    if parts.is_empty() || parts.iter().any(|part| part.extension().is_none_or(|e| e != "parquet"))
-    {
-        let fix = "name a file, or a folder that holds only the `.parquet` parts of one table";
-        return Err(input.error("this is a folder", fix));
+    let mut lengths = Vec::new();
+    for path in parts::in_order(input)? {
+        let rows = ParquetFile::new(input, &|| File::open(&path))?.append_to(&mut table, 0.0)?;
+        lengths.push((path, rows));
     }
-    for part in parts {
-        append(input, open(input, &part)?, &mut table)?;
-    }
+    table.changes.first_moved_row = format_1::first_moved_row(lengths);
     Ok(table)
 }
 
-/// A folder's entries in the order of their names, without Spark's markers and checksums.
-pub fn parts(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
-    let mut parts = Vec::new();
-    for entry in folder.read_dir()? {
-        let entry = entry?;
-        if !entry.file_name().to_string_lossy().starts_with(['_', '.']) {
-            parts.push(entry.path());
-        }
-    }
-    parts.sort();
-    Ok(parts)
+/// Makes one call to the decoder, which may fail or panic if the file is damaged.
+fn decode<T, E: Display>(input: &InputFile, call: impl FnOnce() -> Result<T, E>) -> Result<T> {
+    contained(call).map_err(|cause| input.unreadable(cause))?.map_err(|e| input.unreadable(e))
 }
 
-fn open(input: &InputFile, path: &Path) -> Result<File> {
-    File::open(path).map_err(|cause| input.unreadable(cause))
+/// A Parquet file whose footer has been read.
+struct ParquetFile<'a, R> {
+    input: &'a InputFile<'a>,
+    open: &'a dyn Fn() -> io::Result<R>,
+    metadata: ArrowReaderMetadata,
+    hints: Vec<TypeHint>,
 }
 
-fn append(
-    input: &InputFile,
-    content: impl ChunkReader + 'static,
-    table: &mut RawTable,
-) -> Result<()> {
-    contained(|| append_rows(input, content, table))
-        .unwrap_or_else(|cause| Err(input.unreadable(cause)))
-}
-
-fn append_rows(
-    input: &InputFile,
-    content: impl ChunkReader + 'static,
-    table: &mut RawTable,
-) -> Result<()> {
-    let builder = Builder::try_new(content).map_err(|cause| input.unreadable(cause))?;
-    let (footer, fields) = (builder.metadata().file_metadata(), builder.schema().fields().clone());
-    if table.columns.is_empty() {
-        let indices = pandas_indices(footer.key_value_metadata());
-        let column = |name: &String, kind| {
-            let is_index = indices.contains(name) || name.starts_with("__index_level_");
-            Column::new(name.clone(), if is_index { Role::Index } else { role(kind) })
+impl<'a, R: ChunkReader + 'static> ParquetFile<'a, R> {
+    fn new(input: &'a InputFile<'a>, open: &'a dyn Fn() -> io::Result<R>) -> Result<Self> {
+        let content = open().map_err(|cause| input.unreadable(cause))?;
+        let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
+        let metadata = decode(input, || ArrowReaderMetadata::load(&content, options))?;
+        let mut file = Self { input, open, metadata, hints: Vec::new() };
+        let count = file.metadata.schema().fields().len();
+        file.hints = match file.footer_entry("ARROW:schema") {
+            None => vec![TypeHint::None; count],
+            Some(schema) => type_hints(schema)
+                .filter(|hints| hints.len() == count)
+                .ok_or_else(|| input.unreadable("its Arrow schema is damaged"))?,
         };
-        table.columns =
-            fields.iter().map(|field| column(field.name(), field.data_type())).collect();
-    } else if !fields.iter().map(|f| f.name()).eq(table.columns.iter().map(|c| &c.name)) {
-        return Err(input.error("its parts have different columns", "keep one table in a folder"));
+        Ok(file)
     }
-    let stored = usize::try_from(footer.num_rows()).unwrap_or_default();
-    let (wanted, start) = (stored.min(input.rows - table.rows), table.rows);
-    input.check_size(start.saturating_add(wanted), fields.len())?;
 
-    let is_read = |&j: &usize| !is_skipped(fields[j].data_type());
-    let (read, skipped): (Vec<usize>, Vec<usize>) = (0..fields.len()).partition(is_read);
-    let projection = ProjectionMask::roots(builder.parquet_schema(), read.iter().copied());
-    let batches = builder.with_projection(projection).with_limit(wanted).build();
-    for batch in batches.map_err(|cause| input.unreadable(cause))? {
-        let batch = batch.map_err(|cause| input.unreadable(cause))?;
-        for (&j, array) in read.iter().zip(batch.columns()) {
-            push_cells(&mut table.columns[j], array).map_err(|cause| input.unreadable(cause))?;
+    fn footer_entry(&self, key: &str) -> Option<&str> {
+        let entries = self.metadata.metadata().file_metadata().key_value_metadata()?;
+        entries.iter().find(|entry| entry.key == key)?.value.as_deref()
+    }
+
+    fn kind(&self, j: usize) -> &DataType {
+        self.metadata.schema().field(j).data_type()
+    }
+
+    fn has_cells(&self, j: usize) -> bool {
+        has_cells(self.kind(j), self.hints[j])
+    }
+
+    /// Appends the rows that are needed, and returns how many the file has. The caller holds
+    /// `held` bytes for it.
+    fn append_to(&self, table: &mut RawTable, held: f64) -> Result<usize> {
+        self.match_columns(table)?;
+        let footer = self.metadata.metadata().file_metadata();
+        let (start, stored) = (table.size.rows, usize::try_from(footer.num_rows()).unwrap_or(0));
+        let wanted = stored.min(self.input.rows - start);
+        let dates = table.dates.as_ref().map(|dates| dates.column);
+        let is_read = |&j: &usize| match &table.columns[j] {
+            _ if !self.has_cells(j) => dates == Some(j) && is_date(self.kind(j)),
+            column => column.usage != Usage::Unused || DateOrder::is_time_name(&column.name),
+        };
+        let read: Vec<_> = (0..table.columns.len()).filter(is_read).collect();
+        let per_pass = read.len().div_ceil(MAX_PASSES).max(1);
+        table.size = TableSize {
+            rows: start.saturating_add(wanted),
+            columns: table.stored_columns(),
+            reader_bytes: table.size.reader_bytes.max(held + self.decoder_bytes(&read, per_pass)),
+        };
+        self.input.check_size(table.size)?;
+
+        for columns in read.chunks(per_pass) {
+            self.scan(columns, 0..wanted, &mut |row, j, cell| match &mut table.dates {
+                Some(dates) if !self.has_cells(j) => dates.see(cell),
+                _ => table.set(start + row, j, cell),
+            })?;
         }
-        for &j in &skipped {
-            let kind = fields[j].data_type().to_string();
-            (0..batch.num_rows()).for_each(|_| table.columns[j].push_word(&kind));
-        }
-        table.rows += batch.num_rows();
-    }
-    match table.rows - start == wanted {
-        true => Ok(()),
-        false => Err(input.unreadable("it has fewer rows than its footer says")),
-    }
-}
-
-/// The columns that pandas stored its index in.
-fn pandas_indices(metadata: Option<&Vec<KeyValue>>) -> Vec<String> {
-    let entry = metadata.into_iter().flatten().find(|entry| entry.key == "pandas");
-    let json = entry.and_then(|entry| serde_json::from_str(entry.value.as_deref()?).ok());
-    let json: serde_json::Value = json.unwrap_or_default();
-    let names = json["index_columns"].as_array().into_iter().flatten();
-    names.filter_map(|name| Some(name.as_str()?.into())).collect()
-}
-
-fn role(kind: &DataType) -> Role {
-    let fix = "give each number a column of its own, or leave this one out with `ignore`";
-    match kind.is_nested() {
-        true => Role::Unusable(0, "its cells are lists or records".into(), fix),
-        false => Role::Plain,
-    }
-}
-
-fn is_skipped(kind: &DataType) -> bool {
-    match kind {
-        DataType::Dictionary(_, values) => is_skipped(values),
-        _ => !(kind.is_numeric() || kind.is_string() || *kind == DataType::Boolean),
-    }
-}
-
-fn push_cells(column: &mut Column, array: &dyn Array) -> Result<(), ArrowError> {
-    let kind = array.data_type();
-    if kind.is_floating() || kind.is_integer() {
-        for number in cast(array, &DataType::Float64)?.as_primitive::<Float64Type>() {
-            match number {
-                Some(number) => column.push_number(number),
-                None => column.push_word(""),
+        for (j, column) in table.columns.iter_mut().enumerate() {
+            if self.has_cells(j) && column.lacks_second_class() {
+                self.scan(&[j], wanted..stored, &mut |_, _, cell| column.note_class(cell))?;
+            } else if !self.has_cells(j) && column.usage != Usage::Unused {
+                let is_integer = self.kind(j).is_integer();
+                let word = if is_integer { "a time".into() } else { self.kind(j).to_string() };
+                (start..start + wanted).for_each(|row| column.set(row, Cell::Word(&word)));
             }
         }
-        return Ok(());
+        Ok(stored)
     }
-    // Through text, a decimal rounds once, to the number that a CSV file would give.
-    for text in cast(array, &DataType::LargeUtf8)?.as_string::<i64>() {
-        let text = text.unwrap_or_default().trim();
-        match cell::number(text)
-            .filter(|number| matches!(number.mark, DecimalMark::None | DecimalMark::Point))
-        {
-            Some(number) => column.push_number(number.value),
-            None => column.push_word(text),
+
+    /// Gives an empty table this file's columns. A later part must have the same ones.
+    fn match_columns(&self, table: &mut RawTable) -> Result<()> {
+        let fields = self.metadata.schema().fields();
+        if !table.columns.is_empty() {
+            if fields.iter().map(|field| field.name()).eq(table.columns.iter().map(|c| &c.name)) {
+                return Ok(());
+            }
+            let fix = "keep one table in a folder";
+            return Err(self.input.error("its parts have different columns", fix));
+        }
+        let indices = self.pandas_indices();
+        let column = |field: &FieldRef| {
+            let name = field.name();
+            let role = if indices.contains(name) || name.starts_with("__index_level_") {
+                Role::Index
+            } else if field.data_type().is_nested() {
+                let fix =
+                    "give each number a column of its own, or leave this one out with `ignore`";
+                Role::Unusable(0, "its cells are lists or records".into(), fix)
+            } else {
+                Role::Plain
+            };
+            Column::new(name.clone(), role)
+        };
+        table.columns = fields.iter().map(column).collect();
+        select::mark_used(table, &self.input.streams);
+        table.dates = (0..fields.len()).find(|&j| is_date(self.kind(j))).map(DateOrder::new);
+        let is_unmarked =
+            |&j: &usize| *self.kind(j) == DataType::Binary && self.hints[j] != TypeHint::Text;
+        table.changes.unmarked_text = (0..fields.len()).filter(is_unmarked).collect();
+        Ok(())
+    }
+
+    /// The columns that pandas stored its index in.
+    fn pandas_indices(&self) -> Vec<String> {
+        let json = self.footer_entry("pandas").and_then(|json| serde_json::from_str(json).ok());
+        let json: serde_json::Value = json.unwrap_or_default();
+        let names = json["index_columns"].as_array().into_iter().flatten();
+        names.filter_map(|name| Some(name.as_str()?.into())).collect()
+    }
+
+    /// The most that the footer and one pass take. A pass holds a dictionary and a page of each
+    /// column, the page both compressed and not, while the page before may still be in use.
+    fn decoder_bytes(&self, read: &[usize], per_pass: usize) -> f64 {
+        let (metadata, schema) = (self.metadata.metadata(), self.metadata.parquet_schema());
+        let is_read = |leaf: usize| read.binary_search(&schema.get_column_root_idx(leaf)).is_ok();
+        let chunks =
+            metadata.row_groups().iter().flat_map(|group| group.columns().iter().enumerate());
+        let sizes = chunks.filter(|&(leaf, _)| is_read(leaf)).map(|(_, c)| c.uncompressed_size());
+        let page = (sizes.max().unwrap_or(0) as f64).clamp(0.0, MAX_PAGE_BYTES);
+        let columns = TableSize::COLUMN_BYTES * self.hints.len() as f64;
+        3.0 * (metadata.memory_size() as f64 + columns)
+            + per_pass as f64 * (3.0 * page + DECODER_BYTES)
+    }
+
+    /// Calls `visit` with the row, the column and the cell, for some rows of some columns.
+    fn scan(
+        &self,
+        columns: &[usize],
+        rows: Range<usize>,
+        visit: &mut dyn FnMut(usize, usize, Cell),
+    ) -> Result<()> {
+        if rows.is_empty() {
+            return Ok(());
+        }
+        let content = (self.open)().map_err(|cause| self.input.unreadable(cause))?;
+        let mut batches = decode(self.input, || {
+            let mask = ProjectionMask::roots(self.metadata.parquet_schema(), columns.to_vec());
+            ParquetRecordBatchReaderBuilder::new_with_metadata(content, self.metadata.clone())
+                .with_projection(mask)
+                .with_offset(rows.start)
+                .with_limit(rows.len())
+                .build()
+        })?;
+        let mut end = rows.start;
+        while let Some(batch) = decode(self.input, || batches.next().transpose())? {
+            for (&j, array) in columns.iter().zip(batch.columns()) {
+                let mut row = end;
+                for_each_cell(array, self.hints[j], &mut |cell| {
+                    visit(row, j, cell);
+                    row += 1;
+                });
+            }
+            end += batch.num_rows();
+        }
+        match end == rows.end {
+            true => Ok(()),
+            false => Err(self.input.unreadable("it has fewer rows than its footer says")),
         }
     }
-    Ok(())
 }

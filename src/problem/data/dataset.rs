@@ -1,11 +1,14 @@
 //! The rounds that a problem takes from a table.
 
-use ndarray::{Array1, Array2, ArrayView1, s};
+use ndarray::{Array1, Array2, s};
 
 use super::classes::signs;
+use super::column::Column;
+use super::memory::{MemoryBudget, TableSize};
 use super::options::{FileStream, Scaling};
-use super::raw_table::{Column, RawTable};
+use super::raw_table::RawTable;
 use super::select::select;
+use super::{format_1, plausibility};
 use crate::base::error::Result;
 use crate::base::text::{counted, exact, grouped};
 use crate::problem::loss::Task;
@@ -29,6 +32,7 @@ impl Dataset {
         stream: &FileStream,
         task: Task,
         horizon: Option<u64>,
+        memory: &MemoryBudget,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
         let options = &stream.columns;
@@ -36,13 +40,19 @@ impl Dataset {
         let rounds = count_rounds(table, stream, horizon)?;
         let rows = rounds + lead;
         let selection = select(table, rows, stream, task, warnings)?;
+        let size = TableSize { rows, columns: selection.features.len(), reader_bytes: 0.0 };
+        if !memory.admits(size.rounds_bytes()) {
+            let cause =
+                format!("the copies of {} that this grid needs do not fit in memory", table.file);
+            let fix = "sweep fewer horizons or stream keys at a time";
+            return Err(stream.places.path.error(cause, fix));
+        }
 
         let mut features =
             Array2::ones((rounds, selection.features.len() + usize::from(options.intercept)));
         for (column, mut out) in selection.features.iter().zip(features.columns_mut()) {
             let cells = numbers(table, column, rows)?;
-            let values =
-                if options.prices { returns(table, column, cells)? } else { cells.to_owned() };
+            let values = if options.prices { returns(table, column, cells)? } else { cells };
             let values = scaled(values, options.scaling);
             if task == Task::Portfolio
                 && let Some(round) = values.iter().position(|&value| value < 1.0 / MAX_SIZE)
@@ -57,10 +67,14 @@ impl Dataset {
             Some(column) if task == Task::Classification => {
                 signs(table, column, rows, stream, warnings)?
             }
-            Some(column) => numbers(table, column, rows)?.to_owned(),
+            Some(column) => numbers(table, column, rows)?,
             None => Array1::zeros(rows),
         };
-        Ok(Self { features, targets: targets.slice_move(s![lead..]), changed_since_format_1: None })
+        warnings.extend(plausibility::warnings(table, &selection, rows, stream, task));
+        let has_default_signs = task == Task::Classification && options.positive.is_none();
+        let signs = targets.as_slice().filter(|_| has_default_signs);
+        let changed_since_format_1 = format_1::change(table, &selection, rows, signs);
+        Ok(Self { features, targets: targets.slice_move(s![lead..]), changed_since_format_1 })
     }
 
     pub fn rows(&self) -> usize {
@@ -77,7 +91,7 @@ impl Dataset {
 }
 
 fn count_rounds(table: &RawTable, stream: &FileStream, horizon: Option<u64>) -> Result<usize> {
-    let available = table.rows.saturating_sub(usize::from(stream.columns.prices));
+    let available = table.size.rows.saturating_sub(usize::from(stream.columns.prices));
     let (file, place) = (&table.file, &stream.places.path);
     match horizon {
         _ if available == 0 => {
@@ -97,11 +111,11 @@ fn count_rounds(table: &RawTable, stream: &FileStream, horizon: Option<u64>) -> 
     }
 }
 
-fn numbers<'a>(table: &RawTable, column: &'a Column, rows: usize) -> Result<ArrayView1<'a, f64>> {
-    let cells = column.numbers(rows);
+fn numbers(table: &RawTable, column: &Column, rows: usize) -> Result<Array1<f64>> {
+    let cells: Array1<f64> = column.numbers(rows).collect();
     let Some(row) = cells.iter().position(|number| number.is_nan() || number.abs() > MAX_SIZE)
     else {
-        return Ok(cells.into());
+        return Ok(cells);
     };
     let (fault, fix) = match cells[row].is_nan() {
         false => ("is beyond the limit of ±1e30", "rescale the column"),
@@ -116,7 +130,7 @@ fn numbers<'a>(table: &RawTable, column: &'a Column, rows: usize) -> Result<Arra
 }
 
 /// Each price over the one before.
-fn returns(table: &RawTable, column: &Column, prices: ArrayView1<f64>) -> Result<Array1<f64>> {
+fn returns(table: &RawTable, column: &Column, prices: Array1<f64>) -> Result<Array1<f64>> {
     if let Some(row) = prices.iter().position(|&price| price <= 0.0) {
         let cause = format!("the price {} is not positive", column.cell(row));
         return Err(table.error(

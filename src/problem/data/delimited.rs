@@ -3,9 +3,13 @@
 use std::io::{self, Read};
 
 use super::cell::{self, DecimalMark};
+use super::column::{Cell, Column, Role};
 use super::dialect::{self, Record, TableHeader};
 use super::input::{MAX_LINE, TextReader};
-use super::raw_table::{Column, InputFile, MAX_COLUMNS, RawTable, Role};
+use super::input_file::{InputFile, MAX_COLUMNS};
+use super::memory::TableSize;
+use super::raw_table::RawTable;
+use super::select;
 use crate::base::error::Result;
 use crate::base::text::{bytes, counted, quoted};
 
@@ -60,40 +64,59 @@ pub fn read(input: &InputFile, text: TextReader, separator: Option<u8>) -> Resul
     let (separator, sample) = dialect::separator(&text.head, separator);
     let TableHeader { columns, first_line, has_header, warnings } =
         dialect::table_header(input, &sample)?;
-    if let Some(size) = text.size {
-        // A file that is far too large is refused before it is read. Later lines may be longer
-        // than the first, so only half of the estimated rows have to fit.
-        let rows = size as f64 / text.head.len() as f64 * sample.len() as f64;
-        if input.check_size(input.rows.min(rows as usize / 2), columns.len()).is_err() {
-            input.check_size(input.rows.min(rows as usize), columns.len())?;
-        }
-    }
     let mut marks = vec![DecimalMarks::default(); columns.len()];
     let mut table =
         RawTable { file: input.file(), columns, has_header, warnings, ..RawTable::default() };
+    select::mark_used(&mut table, &input.streams);
+
+    // The first lines are split once for each separator that might be theirs.
+    let sampled_cells: usize = sample.iter().map(|record| record.cells.len()).sum();
+    let fixed_bytes = 6.0 * text.head.len() as f64
+        + 24.0 * sampled_cells as f64
+        + TableSize::COLUMN_BYTES * table.columns.len() as f64;
+    let columns = table.stored_columns();
+    let size = |rows: usize| TableSize {
+        rows,
+        columns,
+        reader_bytes: fixed_bytes + TableSize::LINE_BYTES * rows as f64,
+    };
+    if let Some(length) = text.size {
+        // A file that is far too large is refused before it is read. Later lines may be longer
+        // than the first, so only half of the estimated rows have to fit.
+        let rows = (length as f64 / text.head.len() as f64 * sample.len() as f64) as usize;
+        if let Err(error) = input.check_size(size(input.rows.min(rows / 2))) {
+            return input.check_size(size(input.rows.min(rows))).and(Err(error));
+        }
+    }
+    drop(sample);
+
     let (mut records, mut record) =
         (Records::new(text.into_reader(), separator), Record::default());
-    while table.rows < input.rows && records.read(&mut record).map_err(|e| input.unreadable(e))? {
+    let mut read = |record: &mut Record| records.read(record).map_err(|e| input.unreadable(e));
+    while table.size.rows < input.rows && read(&mut record)? {
         if record.line < first_line {
             continue;
         }
         check_shape(input, &record, &table.columns, separator)?;
-        input.check_size(table.rows + 1, table.columns.len())?;
-        for (index, (column, marks)) in table.columns.iter_mut().zip(&mut marks).enumerate() {
-            let text = record.cells.get(index).unwrap_or_default();
-            match cell::number(text) {
-                Some(number) => {
-                    column.push_number(number.value);
-                    marks.see(number.mark, table.rows);
-                }
-                None => {
-                    column.push_word(text);
-                    marks.has_words = true;
-                }
+        let row = table.size.rows;
+        table.size = size(row + 1);
+        input.check_size(table.size)?;
+        for (j, (text, marks)) in record.cells.iter().zip(&mut marks).enumerate() {
+            let number = cell::number(text);
+            match number {
+                Some(number) => marks.see(number.mark, row),
+                None => marks.has_words = true,
             }
+            table.set(row, j, number.map_or(Cell::Word(text), |number| Cell::Number(number.value)));
         }
         table.lines.push(record.line);
-        table.rows += 1;
+    }
+    while table.columns.iter().any(Column::lacks_second_class) && read(&mut record)? {
+        if check_shape(input, &record, &table.columns, separator).is_ok() {
+            for (column, text) in table.columns.iter_mut().zip(&record.cells) {
+                column.note_class(Cell::parse(text));
+            }
+        }
     }
     flag_ambiguous_commas(&mut table, &marks, separator);
     Ok(table)

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::cell::{self, normalised};
+use super::column::{Column, Role};
 use super::delimited::Records;
-use super::raw_table::{Column, InputFile, Role};
+use super::input_file::InputFile;
 use crate::base::error::Result;
 use crate::base::text::{counted, quoted};
 
@@ -173,7 +174,8 @@ impl Sample<'_> {
     }
 
     fn has_wanted_name(&self, row: &Record) -> bool {
-        let wanted = self.input.names.iter().filter(|name| is_name(name));
+        let names = self.input.streams.iter().flat_map(|stream| stream.columns.names());
+        let wanted = names.filter(|name| is_name(name));
         let wanted: std::collections::HashSet<_> = wanted.map(|name| normalised(name)).collect();
         self.fits(row) && row.cells.iter().any(|text| wanted.contains(&normalised(text)))
     }

@@ -8,11 +8,13 @@ use std::sync::Arc;
 
 use xxhash_rust::xxh3::Xxh3;
 
+use super::input_file::InputFile;
+use super::memory::MemoryBudget;
 use super::options::{ColumnOptions, FileOptions};
-use super::raw_table::{InputFile, RawTable};
-use super::{Dataset, FileStream, columnar, input};
+use super::raw_table::RawTable;
+use super::{Dataset, FileStream, input, parts};
 use crate::base::error::Result;
-use crate::base::text::{excerpt, quoted};
+use crate::base::text::excerpt;
 use crate::problem::loss::Task;
 
 pub struct DataFiles<'a> {
@@ -20,16 +22,15 @@ pub struct DataFiles<'a> {
     folder: &'a Path,
     streams: Vec<&'a FileStream>,
     longest_horizon: Option<u64>,
-    /// The bytes that data may take, and those that they have.
-    memory: f64,
-    taken: f64,
+    memory: MemoryBudget,
+    /// Each file as it was read, with its hash.
     tables: HashMap<&'a FileOptions, (RawTable, u64)>,
     datasets: HashMap<(&'a FileOptions, &'a ColumnOptions, Task, Option<u64>), Arc<Dataset>>,
     pub warnings: Vec<String>,
 }
 
 impl<'a> DataFiles<'a> {
-    /// `streams` are all that will be asked for.
+    /// `streams` are all that will be asked for, and `memory` is how many bytes they may take.
     pub fn new(
         folder: &'a Path,
         streams: Vec<&'a FileStream>,
@@ -41,8 +42,7 @@ impl<'a> DataFiles<'a> {
             folder,
             streams,
             longest_horizon,
-            memory,
-            taken: 0.0,
+            memory: MemoryBudget::new(memory),
             tables,
             datasets,
             warnings: Vec::new(),
@@ -67,7 +67,7 @@ impl<'a> DataFiles<'a> {
                 )
             })?;
             let table = input::read(&input)?;
-            self.taken += 9.0 * table.rows as f64 * table.columns.len() as f64;
+            self.memory.hold(table.size.table_bytes());
             self.tables.insert(file, (table, fingerprint));
         }
         let (table, fingerprint) = &self.tables[file];
@@ -75,54 +75,44 @@ impl<'a> DataFiles<'a> {
         if let Some(dataset) = self.datasets.get(&key) {
             return Ok((dataset.clone(), *fingerprint));
         }
-        let rows = horizon.map_or(table.rows, |horizon| table.rows.min(horizon as usize));
-        if 8.0 * rows as f64 * table.columns.len() as f64 > self.memory - self.taken {
-            let cause = format!(
-                "the copies of {} that this grid needs do not fit in memory",
-                quoted(&file.path)
-            );
-            return Err(stream
-                .places
-                .path
-                .error(cause, "sweep fewer horizons or stream keys at a time"));
-        }
         let mut warnings = table.warnings.clone();
-        let dataset = Arc::new(Dataset::new(table, stream, task, horizon, &mut warnings)?);
-        for warning in warnings.into_iter().map(|note| format!("{}: {note}", table.file)) {
+        let dataset =
+            Arc::new(Dataset::new(table, stream, task, horizon, &self.memory, &mut warnings)?);
+        for warning in warnings.into_iter().map(|text| format!("{}: {text}", table.file)) {
             if !self.warnings.contains(&warning) {
                 self.warnings.push(warning);
             }
         }
-        self.taken += dataset.bytes();
+        self.memory.hold(dataset.bytes());
         self.datasets.insert(key, dataset.clone());
         Ok((dataset, *fingerprint))
     }
 
+    /// The most bytes that loading has taken. The same files load again with this as their limit.
     pub fn peak_bytes(&self) -> f64 {
-        self.taken
+        self.memory.peak()
     }
 
-    fn input(&self, file: &'a FileOptions) -> InputFile<'a> {
-        let choices = || {
-            self.streams.iter().filter(|stream| stream.file == *file).map(|&stream| &stream.columns)
-        };
-        let lead = u64::from(choices().any(|options| options.prices));
+    fn input(&self, file: &'a FileOptions) -> InputFile<'_> {
+        let streams: Vec<_> = self.streams.iter().copied().filter(|s| s.file == *file).collect();
+        // Prices need one row more than there are rounds.
+        let lead = u64::from(streams.iter().any(|stream| stream.columns.prices));
         InputFile {
             options: file,
             path: self.folder.join(&file.path),
-            names: choices().flat_map(ColumnOptions::names).map(String::as_str).collect(),
+            streams,
             rows: self.longest_horizon.map_or(usize::MAX, |horizon| (horizon + lead) as usize),
-            memory: self.memory - self.taken,
+            memory: &self.memory,
         }
     }
 }
 
-/// A hash of a file's bytes, or of those of a folder's files.
+/// A hash of a file's bytes, or of those of a folder's files. Results store it, so it must not change.
 fn fingerprint(path: &Path) -> io::Result<u64> {
     let metadata = path.metadata()?;
     let files: Vec<PathBuf> = match () {
         () if metadata.is_dir() => {
-            columnar::parts(path)?.into_iter().filter(|part| part.is_file()).collect()
+            parts::entries(path)?.into_iter().filter(|part| part.is_file()).collect()
         }
         () if metadata.is_file() => vec![path.into()],
         () => return Err(io::Error::other("it is a pipe or a device, not a file")),

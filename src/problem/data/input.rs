@@ -6,9 +6,10 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use super::input_file::InputFile;
 use super::options::Format;
-use super::raw_table::{InputFile, RawTable};
-use super::{columnar, delimited, libsvm};
+use super::raw_table::RawTable;
+use super::{columnar, delimited, libsvm, vowpal_wabbit};
 use crate::base::error::Result;
 
 /// The most bytes in a line, or in a row whose quotes span several.
@@ -53,6 +54,10 @@ pub fn read(input: &InputFile) -> Result<RawTable> {
     }
     match format {
         Some(Format::Delimited(separator)) => delimited::read(input, text, separator),
+        _ if vowpal_wabbit::recognises(&text.head) => Err(input.error(
+            "this is Vowpal Wabbit's format, which sogd does not read",
+            "save it as CSV or LIBSVM or, if it is a table with bars, set `format = \"csv\"`",
+        )),
         None if !libsvm::recognises(&text.head) => delimited::read(input, text, None),
         _ => libsvm::read(input, text),
     }

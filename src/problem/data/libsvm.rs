@@ -3,13 +3,16 @@
 use std::io::{BufRead, Read};
 
 use super::cell;
+use super::column::{BlockedVector, Cell, Column, Role, Usage};
 use super::input::{MAX_LINE, TextReader};
-use super::raw_table::{Column, InputFile, RawTable, Role};
+use super::input_file::InputFile;
+use super::memory::TableSize;
+use super::raw_table::RawTable;
 use crate::base::error::Result;
 use crate::base::text::{bytes, quoted};
 
-/// The size is checked after this many entries, so that a small file is refused with its true size.
-const ENTRIES_BETWEEN_CHECKS: usize = 1 << 22;
+/// Once a file is too large, so many more bytes are read, to refuse a small file with its true size.
+const BYTES_PAST_LIMIT: usize = 1 << 20;
 
 fn tokens(line: &str) -> std::str::SplitAsciiWhitespace<'_> {
     line.split('#').next().unwrap_or_default().split_ascii_whitespace()
@@ -28,66 +31,67 @@ pub fn recognises(head: &[u8]) -> bool {
     })
 }
 
-struct SparseCell {
-    row: usize,
-    index: usize,
-    value: f64,
-}
-
-/// Rows that are not wanted still count for the dimension, so that it is the same at any horizon.
+/// Rows after the horizon still count for the dimension, so that it is the same at any horizon.
 pub fn read(input: &InputFile, text: TextReader) -> Result<RawTable> {
     let mut table = RawTable { file: input.file(), ..RawTable::default() };
     let mut labels = Column::new("label".into(), Role::Label);
-    let (mut entries, mut first, mut last) = (Vec::new(), 1, 0);
-    let (mut reader, mut raw, mut next_check) =
-        (text.into_reader(), Vec::new(), ENTRIES_BETWEEN_CHECKS);
+    labels.usage = Usage::Target;
+    let head_bytes = 6.0 * text.head.len() as f64;
+    let size = |rows: usize, first: usize, last: usize| {
+        let columns = last.saturating_add(2 - first);
+        let names = TableSize::COLUMN_BYTES * columns as f64;
+        let reader_bytes = head_bytes + names + TableSize::LINE_BYTES * rows as f64;
+        TableSize { rows, columns, reader_bytes }
+    };
+    let (mut reader, mut raw, mut entries) = (text.into_reader(), Vec::new(), Vec::new());
+    let mut features: Vec<BlockedVector> = Vec::new();
+    let (mut rows, mut first, mut last, mut excess) = (0, 1, 0, 0);
     for line in 1.. {
         raw.clear();
         match reader.by_ref().take(MAX_LINE).read_until(b'\n', &mut raw) {
             Ok(0) => break,
             Ok(_) if raw.ends_with(b"\n") => {}
             Ok(_) => {
-                return Err(input.error_at(
-                    line,
-                    format!("over {}", bytes(MAX_LINE as f64)),
-                    "shorten it",
-                ));
+                let cause = format!("over {}", bytes(MAX_LINE as f64));
+                return Err(input.error_at(line, cause, "shorten it"));
             }
             Err(cause) => return Err(input.unreadable(cause)),
         }
         let text = cell::decoded(&raw);
         let mut tokens = tokens(&text);
-        let Some(label) = tokens.next() else { continue };
+        let Some(label) = tokens.next().map(parse_label) else { continue };
         let pairs = tokens.filter(|token| !token.starts_with("qid:")).map(pair);
-        if table.rows == input.rows {
-            pairs
-                .flatten()
-                .for_each(|(index, _)| (first, last) = (first.min(index), last.max(index)));
+        if rows == input.rows {
+            label.into_iter().for_each(|label| labels.note_class(label));
+            for (index, _) in pairs.flatten() {
+                (first, last) = (first.min(index), last.max(index));
+            }
             continue;
         }
-        push_label(&mut labels, label).map_err(|cause| input.error_at(line, cause, FIX))?;
-        let start = entries.len();
-        push_row(&mut entries, table.rows, pairs)
-            .map_err(|cause| input.error_at(line, cause, FIX))?;
-        if let (Some(least), Some(greatest)) = (entries.get(start), entries.last()) {
-            (first, last) = (first.min(least.index), last.max(greatest.index));
+        let label = label.map_err(|cause| input.error_at(line, cause, FIX))?;
+        parse_entries(pairs, &mut entries).map_err(|cause| input.error_at(line, cause, FIX))?;
+        for &(index, _) in &entries {
+            (first, last) = (first.min(index), last.max(index));
         }
-        table.lines.push(line);
-        table.rows += 1;
-        if entries.len() + table.rows > next_check {
-            input.check_size(table.rows, last)?;
-            next_check += ENTRIES_BETWEEN_CHECKS;
+        if excess == 0 && input.check_size(size(rows + 1, first, last)).is_ok() {
+            features.resize(last + 1, BlockedVector::default());
+            entries.iter().for_each(|&(index, value)| features[index].set(rows, value));
+            labels.set(rows, label);
+            table.lines.push(line);
+        } else {
+            excess += raw.len();
+        }
+        rows += 1;
+        if excess > BYTES_PAST_LIMIT {
+            break;
         }
     }
-    let dim = last.saturating_add(1 - first);
-    input.check_size(table.rows, dim)?;
-    let mut dense = vec![vec![0.0; table.rows]; dim];
-    for SparseCell { row, index, value } in entries {
-        dense[index - first][row] = value;
-    }
-    let features =
-        (first..).zip(dense).map(|(index, cells)| Column::of_numbers(index.to_string(), cells));
-    table.columns = features.chain([labels]).collect();
+    table.size = size(rows, first, last);
+    input.check_size(table.size)?;
+    features.resize(last + 1, BlockedVector::default());
+    let column = |(index, values): (usize, _)| Column::of_numbers(index.to_string(), values);
+    table.columns =
+        features.into_iter().enumerate().skip(first).map(column).chain([labels]).collect();
     Ok(table)
 }
 
@@ -98,35 +102,30 @@ fn pair(token: &str) -> Result<(usize, &str), &str> {
     token.split_once(':').and_then(|(index, value)| Some((index.parse().ok()?, value))).ok_or(token)
 }
 
-fn push_label(labels: &mut Column, label: &str) -> Result<(), String> {
-    match cell::number(label) {
-        _ if label.contains([':', ',']) => {
-            return Err(format!("{} is not one label", quoted(label)));
-        }
-        Some(number) => labels.push_number(number.value),
-        None => labels.push_word(label),
+fn parse_label(label: &str) -> Result<Cell<'_>, String> {
+    match label.contains([':', ',']) {
+        true => Err(format!("{} is not one label", quoted(label))),
+        false => Ok(Cell::parse(label)),
     }
-    Ok(())
 }
 
-/// Appends a row's entries, in the order of their indices.
-fn push_row<'a>(
-    entries: &mut Vec<SparseCell>,
-    row: usize,
+/// Replaces `entries` with the indices and values of one row.
+fn parse_entries<'a>(
     pairs: impl Iterator<Item = Result<(usize, &'a str), &'a str>>,
+    entries: &mut Vec<(usize, f64)>,
 ) -> Result<(), String> {
-    let start = entries.len();
+    entries.clear();
     for pair in pairs {
         let (index, text) =
             pair.map_err(|token| format!("{} is not `index:value`", quoted(token)))?;
         let value = text.parse().ok().filter(|value: &f64| value.is_finite());
         let value = value
             .ok_or_else(|| format!("column `{index}` holds {}, not a number", quoted(text)))?;
-        entries.push(SparseCell { row, index, value });
+        entries.push((index, value));
     }
-    entries[start..].sort_by_key(|entry| entry.index);
-    match entries[start..].windows(2).find(|pair| pair[0].index == pair[1].index) {
-        Some(pair) => Err(format!("column `{}` is given twice", pair[0].index)),
+    entries.sort_unstable_by_key(|&(index, _)| index);
+    match entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        Some(pair) => Err(format!("column `{}` is given twice", pair[0].0)),
         None => Ok(()),
     }
 }

@@ -1,9 +1,9 @@
 //! Data files as people have them, turned into rounds.
 //!
 //! ```text
-//! bytes ──► table ──► selection ──► dataset
-//!        delimited     columns       prices, scale,
-//!        libsvm        classes       intercept
+//! bytes ──► RawTable ──► Selection ──► Dataset
+//!        delimited     select        classes, prices,
+//!        libsvm                      scale, intercept
 //!        columnar
 //! ```
 //!
@@ -12,16 +12,25 @@
 
 mod cell;
 mod classes;
+mod column;
 mod columnar;
 mod dataset;
+mod dates;
 mod delimited;
 mod dialect;
 mod files;
+mod format_1;
 mod input;
+mod input_file;
 mod libsvm;
+mod memory;
 mod options;
+mod parquet_types;
+mod parts;
+mod plausibility;
 mod raw_table;
 mod select;
+mod vowpal_wabbit;
 
 pub use dataset::Dataset;
 pub use files::DataFiles;

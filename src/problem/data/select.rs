@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 
 use super::cell::{self, normalised};
+use super::column::{Cell, Column, Role, Usage};
 use super::options::FileStream;
-use super::raw_table::{Cell, Column, RawTable, Role};
+use super::raw_table::RawTable;
 use crate::base::error::Result;
 use crate::base::settings::Place;
 use crate::base::text::{listed, quoted, suggestion};
@@ -17,6 +18,26 @@ pub struct Selection<'a> {
     pub features: Vec<&'a Column>,
     /// `None` unless the task has a target.
     pub target: Option<&'a Column>,
+}
+
+/// Marks the columns that [`select`] may choose for any of `streams`, before their cells are read.
+/// A name that fits no column is passed over here, and refused there.
+pub fn mark_used(table: &mut RawTable, streams: &[&FileStream]) {
+    let (mut features, mut targets) = (HashSet::new(), HashSet::new());
+    let mut seen = HashSet::new();
+    for stream in streams.iter().filter(|stream| seen.insert(&stream.columns)) {
+        let find_all = |names: &[String]| -> HashSet<usize> {
+            names.iter().flat_map(|name| find(table, name, &stream.places.columns)).collect()
+        };
+        let ignored = find_all(&stream.columns.ignore);
+        match &stream.columns.features {
+            Some(names) => features.extend(find_all(names)),
+            None => features.extend((0..table.columns.len()).filter(|j| !ignored.contains(j))),
+        }
+        targets.extend(target(table, stream, Task::Classification).ok().flatten());
+    }
+    features.into_iter().for_each(|j| table.columns[j].usage = Usage::Feature);
+    targets.into_iter().for_each(|j| table.columns[j].usage = Usage::Target);
 }
 
 /// Chooses by the first `rows` of the table, and says in `warnings` what it left out unasked.
@@ -137,19 +158,26 @@ fn usable(
         match (&column.role, column.cell(0)) {
             (Role::Index, _) => indices.push(&column.name),
             (Role::Unusable(..), _) => features.push(j),
-            _ if column.numbers(rows).iter().any(|number| !number.is_nan()) => features.push(j),
+            _ if column.numbers(rows).any(|number| !number.is_nan()) => features.push(j),
             (_, cell @ Cell::Word(word)) if cell::is_formatted_number(word) => {
                 let fix = "save the column as plain numbers, or leave it out with `ignore`";
                 return Err(table.error(0, column, format!("{cell} is not a plain number"), fix));
             }
-            _ => textual.push(&column.name),
+            _ => textual.push(column),
         }
+    }
+    let has_named_value = |column: &&&Column| matches!(column.cell(0), Cell::Word(word) if cell::is_named_value(word));
+    if let Some(column) = textual.iter().find(has_named_value).filter(|_| features.is_empty()) {
+        let cause = format!("{} has a name, as in Vowpal Wabbit's format", column.cell(0));
+        let fix = "save the file as CSV or LIBSVM, or leave the column out with `ignore`";
+        return Err(table.error(0, column, cause, fix));
     }
     if !indices.is_empty() {
         warnings.push(format!("left out the index, column {}", listed(indices)));
     }
     if !textual.is_empty() {
-        warnings.push(format!("left out the columns with no number in them: {}", listed(textual)));
+        let names = listed(textual.iter().map(|column| &column.name));
+        warnings.push(format!("left out the columns with no number in them: {names}"));
     }
     let names = features.iter().map(|&j| &table.columns[j].name);
     let suspects: Vec<_> = names.filter(|name| LABEL_NAMES.contains(&&*normalised(name))).collect();
