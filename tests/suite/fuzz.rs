@@ -1,132 +1,131 @@
 //! No damage to an input makes a reader panic, or lets a number that is not finite through.
 
-use ndarray_rand::rand::Rng;
-use ndarray_rand::rand::seq::IndexedRandom;
+use std::cell::Cell;
+
 use parquet::basic::Compression;
 use parquet::file::properties::WriterProperties;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::test_runner::{RngSeed, TestRunner};
 use sogd::ErrorKind;
 use sogd::internals::plan;
 
 use crate::data_forms::{CLEAN, LIBSVM, columns, compressed, spec};
-use crate::harness::{Sandbox, parquet, repository, rng, small};
+use crate::harness::{Sandbox, parquet, repository, small};
 
-const SPLINTERS: [&str; 24] = [
-    ",",
-    ";",
-    "\t",
-    " ",
-    "\n",
-    "\r",
-    "\"",
-    ":",
-    "#",
-    "-",
-    ".",
-    "0",
-    "1e400",
-    "nan",
-    "\0",
-    "é",
-    "\u{feff}",
-    "99999999999999999999",
-    "[",
-    "]",
-    "{",
-    "=",
-    "qid:",
-    "4000000000",
+/// Text that means something to a reader.
+#[rustfmt::skip]
+const TOKENS: &[&str] = &[
+    ",", ";", "\t", " ", "|", "\n", "\r", "\"", ":", "#", "-", ".", "0", "1e400", "nan", "\0", "é",
+    "\u{feff}", "99999999999999999999", "[", "]", "{", "=", "qid:", "4000000000",
 ];
 
-fn damaged(rng: &mut impl Rng, sample: &[u8]) -> Vec<u8> {
-    let mut bytes = sample.to_vec();
-    for _ in 0..rng.random_range(1..=4) {
-        let start = rng.random_range(0..=bytes.len());
-        let end = bytes.len().min(start + [0, 1, 1, 1, 4, 40].choose(rng).unwrap());
-        let patch = match rng.random_range(0..4) {
-            0 => Vec::new(),
-            1 => (start..end).map(|_| rng.random()).collect(),
-            2 => bytes[start..end].repeat(2),
-            _ => SPLINTERS.choose(rng).unwrap().as_bytes().into(),
-        };
-        bytes.splice(start..end, patch);
-    }
-    bytes
+#[derive(Clone, Debug)]
+enum Edit {
+    Replace(Vec<u8>),
+    Flip(u8),
+    Repeat,
+}
+
+/// One of `samples`, after a few edits to short stretches of it.
+fn damaged(samples: Vec<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
+    let edit = prop_oneof![
+        Just(Edit::Replace(Vec::new())),
+        select(TOKENS).prop_map(|token| Edit::Replace(token.into())),
+        any::<u8>().prop_map(Edit::Flip),
+        Just(Edit::Repeat),
+    ];
+    let edits = vec((any::<Index>(), select(vec![0, 1, 1, 1, 4, 40]), edit), 1..=4);
+    (select(samples), edits).prop_map(|(mut bytes, edits)| {
+        for (start, length, edit) in edits {
+            let start = start.index(bytes.len() + 1);
+            let stretch = start..bytes.len().min(start + length);
+            let patch = match edit {
+                Edit::Replace(patch) => patch,
+                Edit::Flip(bits) => bytes[stretch.clone()].iter().map(|byte| byte ^ bits).collect(),
+                Edit::Repeat => bytes[stretch.clone()].repeat(2),
+            };
+            bytes.splice(stretch, patch);
+        }
+        bytes
+    })
+}
+
+/// Tries the same inputs on every run, and returns how many were accepted. `SOGD_FUZZ=100` tries a
+/// hundred times as many.
+fn fuzz<S: Strategy>(cases: u32, inputs: S, is_accepted: impl Fn(S::Value) -> bool) -> u32 {
+    let config = ProptestConfig {
+        cases: cases * std::env::var("SOGD_FUZZ").map_or(1, |factor| factor.parse().unwrap()),
+        rng_seed: RngSeed::Fixed(7),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    };
+    let accepted = Cell::new(0);
+    let outcome = TestRunner::new(config).run(&inputs, |input| {
+        accepted.set(accepted.get() + u32::from(is_accepted(input)));
+        Ok(())
+    });
+    outcome.unwrap();
+    accepted.get()
 }
 
 #[test]
 fn data_files() {
-    let mut samples = vec![
-        CLEAN.into(),
-        LIBSVM.into(),
-        b"title\n\n;a;y\n0;1,5;1\n1;2,5;0\n".into(),
-        b"1\n2\n".into(),
-    ];
-    samples.extend(
-        [Compression::UNCOMPRESSED, Compression::SNAPPY]
-            .map(|codec| parquet(columns(), WriterProperties::builder().set_compression(codec))),
-    );
-    samples.extend(compressed(CLEAN.as_bytes()));
-    let specs = [
+    let dated = "date,a,y\n2024-03-08,2,1\n2024-03-07,3,0\n";
+    let texts = [CLEAN, LIBSVM, "title\n\n;a;y\n0;1,5;1\n1;2,5;0\n", "1\n2\n", dated];
+    let parquets = [Compression::UNCOMPRESSED, Compression::SNAPPY]
+        .map(|codec| parquet(columns(), WriterProperties::builder().set_compression(codec)));
+    let samples = [&texts.map(Vec::from)[..], &parquets, &compressed(CLEAN.as_bytes())].concat();
+    let specs = vec![
         spec("", "hinge", ""),
+        spec("horizon = 1", "hinge", ""),
         spec("horizon = 2", "squared", r#"target = -1, scale = "standard", header = true"#),
         spec("", "log-wealth", "prices = true, header = false"),
         spec("", "linear", r#"format = ["csv", "tsv"], intercept = true"#),
     ];
-    let (sandbox, rng, mut accepted) = (Sandbox::new(), &mut rng(7), 0);
-    for sample in samples.iter().cycle().take(rounds(6000)) {
-        sandbox.write("d.txt", damaged(rng, sample));
-        match plan(specs.choose(rng).unwrap(), &sandbox.path(""), 1e7) {
+    let sandbox = Sandbox::new();
+    let accepted = fuzz(6000, (damaged(samples), select(specs)), |(content, spec)| {
+        sandbox.write("d.txt", content);
+        let plan = plan(&spec, &sandbox.path(""), 1e7);
+        match &plan {
             Err(error) => assert_eq!(error.kind(), ErrorKind::BadInput),
             Ok(plan) => {
                 let (case, data) = (&plan.cases[0], plan.cases[0].data.as_ref().unwrap());
-                assert!(
-                    data.features
-                        .iter()
-                        .chain(&data.targets)
-                        .chain([&case.scale.gradient_bound])
-                        .all(|x| x.is_finite())
-                );
-                accepted += 1;
+                assert!(data.features.iter().chain(&data.targets).all(|x| x.is_finite()));
+                assert!(case.scale.gradient_bound.is_finite());
             }
         }
-    }
+        plan.is_ok()
+    });
     assert!(accepted > 100, "{accepted}");
 }
 
 #[test]
 fn experiment_files() {
-    let (sample, rng) =
-        (std::fs::read(repository().join("src/cli/template.toml")).unwrap(), &mut rng(8));
-    let samples = [sample, small().into_bytes()];
-    let outcome = |sample: &Vec<u8>| {
-        plan(&String::from_utf8_lossy(&damaged(rng, sample)), "".as_ref(), 1e7).err()
-    };
-    let errors: Vec<_> = samples.iter().cycle().take(rounds(2000)).filter_map(outcome).collect();
-    assert!(errors.len() > 500 && errors.iter().all(|error| error.to_string().contains("help:")));
+    let template = std::fs::read(repository().join("src/cli/template.toml")).unwrap();
+    let accepted = fuzz(2000, damaged(vec![template, small().into()]), |text| {
+        let error = plan(&String::from_utf8_lossy(&text), "".as_ref(), 1e7).err();
+        error.inspect(|error| assert!(error.to_string().contains("help:"), "{error}")).is_none()
+    });
+    assert!(accepted > 100, "{accepted}");
 }
 
 #[test]
 fn manifests() {
-    let (sandbox, rng) = (Sandbox::new(), &mut rng(9));
+    let sandbox = Sandbox::new();
     sandbox.run(&small());
     let manifest = sandbox.read("out/manifest.json");
-    for command in
-        ["status out", "report out", "run e.toml --out out"].into_iter().cycle().take(rounds(90))
-    {
-        let digits: Vec<_> =
-            manifest.match_indices(|c: char| c.is_ascii_digit()).map(|(at, _)| at).collect();
-        let (at, mut changed) = (*digits.choose(rng).unwrap(), manifest.clone());
-        changed.replace_range(at..=at, ["0", "7", "99999999999"].choose(rng).unwrap());
-        sandbox.write(
-            "out/manifest.json",
-            if rng.random() { changed.into() } else { damaged(rng, manifest.as_bytes()) },
-        );
+    let digits: Vec<_> =
+        manifest.match_indices(|c: char| c.is_ascii_digit()).map(|m| m.0).collect();
+    let renumbered = (select(digits), select(vec!["0", "7", "99999999999"]))
+        .prop_map(|(at, number)| [&manifest[..at], number, &manifest[at + 1..]].concat().into());
+    let manifests = prop_oneof![renumbered, damaged(vec![manifest.clone().into()])];
+    let commands = select(vec!["status out", "report out", "run e.toml --out out"]);
+    fuzz(90, (manifests, commands), |(manifest, command): (Vec<u8>, _)| {
+        sandbox.write("out/manifest.json", manifest);
         let ran = sandbox.sogd(command);
         assert!(matches!(ran.code, Some(0 | 1 | 2 | 75)), "{ran:?}");
-    }
-}
-
-/// `SOGD_FUZZ=100` tries a hundred times as many.
-fn rounds(usual: usize) -> usize {
-    usual * std::env::var("SOGD_FUZZ").map_or(1, |factor| factor.parse().unwrap())
+        ran.code == Some(0)
+    });
 }
