@@ -17,10 +17,15 @@
 //! | step [`Sogd`] or another [`Method`] on your own loss | [`Learner`] |
 //! | bet on a sequence of bits | [`Dnp`] |
 
+// The lower layers keep what only the command calls. The default build checks that all of it is used.
+#![cfg_attr(not(feature = "cli"), allow(unused))]
+
 #[warn(missing_docs)]
 mod api;
+#[cfg(feature = "cli")]
 mod audit;
 mod base;
+#[cfg(feature = "cli")]
 mod cli;
 mod engine;
 mod experiment;
@@ -29,6 +34,7 @@ pub mod internals;
 mod learner;
 mod measure;
 mod problem;
+#[cfg(feature = "report")]
 mod report;
 mod run;
 mod simd;

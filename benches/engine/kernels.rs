@@ -38,9 +38,9 @@ fn case(top: &str, loss: &str, domain: &str, stream: &str) -> Case {
 }
 
 fn first_block<S: Simd>(simd: S, case: &Case) -> Block<S> {
-    let mut block = Block::new(case.layout(simd));
-    block.advance(case.scale.horizon);
-    case.source(simd, &SEEDS).fill(&mut block);
+    let mut block = Block::new(case.problem.layout(simd));
+    block.advance(case.problem.scale.horizon);
+    case.problem.source(simd, &SEEDS).fill(&mut block);
     block
 }
 
@@ -133,9 +133,10 @@ fn generator<S: Simd>(criterion: &mut Criterion, simd: S) {
             "ball",
             &format!(r#"{{ kind = "stationary", distribution = {name:?} }}"#),
         );
-        let (mut source, mut block) = (case.source(simd, &SEEDS), Block::new(case.layout(simd)));
+        let (mut source, mut block) =
+            (case.problem.source(simd, &SEEDS), Block::new(case.problem.layout(simd)));
         measure(criterion, ["generator", name], COORDINATES * block.features.count(), || {
-            block.advance(case.scale.horizon);
+            block.advance(case.problem.scale.horizon);
             source.fill(&mut block);
         });
     }

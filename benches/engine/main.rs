@@ -30,7 +30,7 @@ fn main() {
     sogd::__dispatch!(level, |simd| kernels::all(criterion, simd));
     runs::learners(criterion, level);
     runs::comparators(criterion, level);
-    runs::parquet(criterion, level);
+    runs::parquet(criterion);
     runs::sweeps(criterion);
     criterion.final_summary();
 }

@@ -1,7 +1,7 @@
 //! Whole batches, parts and sweeps.
 
-use criterion::{BatchSize, Criterion, SamplingMode, Throughput};
-use sogd::internals::{Batch, Folder, Level, Measures, Monitor, PartFile, Plan, write_regret};
+use criterion::{BatchSize, Bencher, Criterion, SamplingMode, Throughput};
+use sogd::internals::{Level, Plan, rehearse};
 
 use super::{SWITCHING, plan, spec};
 
@@ -11,9 +11,15 @@ fn problem(dim: usize, loss: &str, domain: &str) -> String {
     format!("dim = {dim}, loss = {loss:?}, domain = {domain:?}, stream = {SWITCHING}")
 }
 
-fn play(plan: &Plan, level: Level, seeds: &[u64]) -> Vec<Measures> {
-    let batch = Batch { case: &plan.cases[0], algorithms: &plan.algorithms(), seeds };
-    batch.run(level, &Monitor::default(), None).unwrap().unwrap()
+fn play(plan: &Plan, level: Level, seeds: &[u64]) {
+    rehearse(plan, &plan.cases[0], level, seeds).unwrap()
+}
+
+/// Times `spec` from TOML to Parquet, on all cores.
+fn time_sweep(bencher: &mut Bencher, spec: &str) {
+    let experiment = sogd::Experiment::from_toml(spec);
+    let run = |folder: &mut tempfile::TempDir| experiment.run(folder).unwrap();
+    bencher.iter_batched_ref(|| tempfile::tempdir().unwrap(), run, BatchSize::PerIteration);
 }
 
 /// In rounds of one expert on one instance, so that the learners can be compared.
@@ -53,20 +59,14 @@ pub fn comparators(criterion: &mut Criterion, level: Level) {
     }
 }
 
-/// In rows.
-pub fn parquet(criterion: &mut Criterion, level: Level) {
-    let top = "seeds = 8\nhorizon = 1024\ndiscount = { count = 64 }\ncheckpoints = 64";
-    let (mut plan, scratch) =
-        (plan(&spec(top, &problem(8, "linear", "ball"), SOGD)), tempfile::tempdir().unwrap());
-    let folder = &Folder { root: scratch.path().into() };
-    let (manifest, measures) =
-        (&folder.claim(&mut plan).unwrap(), play(&plan, level, &[0, 1, 2, 3, 4, 5, 6, 7]));
-    let file = PartFile { folder, manifest, group: &manifest.groups[0], block: &(0..8) };
+/// In rows, of a sweep so short that writing them is most of its work.
+pub fn parquet(criterion: &mut Criterion) {
+    let top =
+        "seeds = 8\nhorizon = 64\ndiscount = { count = 64, min_window = 2 }\ncheckpoints = 64";
+    let spec = spec(top, &problem(8, "linear", "ball"), SOGD);
     let mut group = criterion.benchmark_group("parquet");
     group.sampling_mode(SamplingMode::Flat).throughput(Throughput::Elements(8 * 64 * 64));
-    group.bench_function("regret", |bencher| {
-        bencher.iter(|| write_regret(&file, &plan, &plan.cases[0], &measures).unwrap())
-    });
+    group.bench_function("regret", |bencher| time_sweep(bencher, &spec));
 }
 
 /// The workloads of `benches/peers` with fewer seeds, from TOML to Parquet on all cores. In rounds.
@@ -82,11 +82,7 @@ pub fn sweeps(criterion: &mut Criterion) {
     ] {
         let top =
             format!("seeds = {seeds}\nhorizon = {horizon}\ndiscount = {{ count = {discounts} }}");
-        let experiment = sogd::Experiment::from_toml(&spec(&top, &problem, SOGD));
         group.sampling_mode(SamplingMode::Flat).throughput(Throughput::Elements(seeds * horizon));
-        group.bench_function(name, |bencher| {
-            let run = |folder: &mut tempfile::TempDir| experiment.run(folder).unwrap();
-            bencher.iter_batched_ref(|| tempfile::tempdir().unwrap(), run, BatchSize::PerIteration);
-        });
+        group.bench_function(name, |bencher| time_sweep(bencher, &spec(&top, &problem, SOGD)));
     }
 }

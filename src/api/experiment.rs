@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 use super::checked;
 use crate::base::error::Result;
 use crate::base::machine;
-use crate::engine::Monitor;
 use crate::experiment::plan::Plan;
 use crate::experiment::spec::{Spec, SpecSource};
-use crate::run::{MAX_THREADS, Options, Sweep};
-use crate::store::{Folder, Table};
+use crate::measure::REGRET;
+use crate::run::{MAX_THREADS, Monitor, Options, Sweep};
+use crate::store::Folder;
 
 /// A sweep, as `sogd run` runs it.
 ///
@@ -84,6 +84,13 @@ impl Experiment {
         self
     }
 
+    /// Plays a learner again and replaces its stored rows, as `--redo` does. It is named by its
+    /// label, its `name` or its kind.
+    pub fn redo(mut self, learner: &str) -> Self {
+        self.options.redo.0.push(learner.into());
+        self
+    }
+
     /// Runs what `folder` still lacks. It prints nothing, and leaves signals alone.
     ///
     /// # Errors
@@ -93,12 +100,18 @@ impl Experiment {
     pub fn run(&self, folder: impl AsRef<Path>) -> Result<Outcome> {
         checked("threads", self.options.threads.unwrap_or(1) as f64, 1.0..=MAX_THREADS as f64)?;
         let plan = Plan::new(Spec::read(&self.source, &self.settings)?, machine::memory())?;
-        let sweep = Sweep::open(plan, Folder { root: folder.as_ref().into() }, self.options)?;
+        let sweep = Sweep::open(plan, Folder { root: folder.as_ref().into() }, &self.options)?;
+        let parts_run = sweep.run(&Monitor::default())?;
         Ok(Outcome {
-            parts_run: sweep.run(&Monitor::default())?,
-            parts_kept: sweep.done.len(),
-            regret: sweep.folder.table(Table::Regret),
-            warnings: sweep.warnings,
+            regret: sweep.folder.table(REGRET),
+            parts_run,
+            parts_kept: sweep.parts.len() - sweep.pending.len(),
+            warnings: sweep
+                .warnings
+                .iter()
+                .cloned()
+                .chain(sweep.gradient_bound_warning()?)
+                .collect(),
         })
     }
 }

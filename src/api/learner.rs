@@ -3,7 +3,8 @@ use ndarray::{Array1, ArrayView1, ArrayViewMut1};
 use super::single::{MAX_SIZE, Single, Stepper};
 use super::{Domain, Method, checked};
 use crate::base::error::{Error, Result};
-use crate::learner::{Algorithm, GRADIENT_BOUNDS, MAX_HORIZON, Scale};
+use crate::learner::Algorithm;
+use crate::problem::{GRADIENT_BOUNDS, MAX_HORIZON, Scale};
 use crate::simd::{Level, dispatch};
 
 /// One online learner, stepped round by round on a convex loss of your own.

@@ -5,7 +5,8 @@ use std::cell::RefCell;
 use ndarray::{Array1, ArrayView1, ArrayViewMut1};
 
 use super::Domain;
-use crate::learner::{Algorithm, BatchLearner, Scale, Setup};
+use crate::learner::{Algorithm, BatchLearner, Setup};
+use crate::problem::Scale;
 use crate::problem::block::{Block, Round, Span};
 use crate::problem::loss::{Objective, Scores, View};
 use crate::simd::prelude::*;

@@ -1,6 +1,8 @@
 //! The one error type, and the wording that its messages share.
 
+use std::any::Any;
 use std::fmt::{self, Display};
+use std::io;
 use std::path::Path;
 
 /// The result of anything in this crate that can fail.
@@ -63,8 +65,31 @@ pub(crate) trait OrFail<T> {
     fn or_fail(self, action: &str, path: &Path) -> Result<T>;
 }
 
-impl<T, E: Display> OrFail<T> for Result<T, E> {
+impl<T, E: Display + Any> OrFail<T> for Result<T, E> {
     fn or_fail(self, action: &str, path: &Path) -> Result<T> {
-        self.map_err(|cause| Error::failure(format!("cannot {action} {}: {cause}", path.display())))
+        self.map_err(|cause| {
+            let kind = (&cause as &dyn Any).downcast_ref().map(io::Error::kind);
+            let fix =
+                kind.and_then(|kind| fix_for(kind, action)).map(|fix| format!("\n  help: {fix}"));
+            Error::failure(format!(
+                "cannot {action} {}: {cause}{}",
+                path.display(),
+                fix.unwrap_or_default()
+            ))
+        })
+    }
+}
+
+fn fix_for(kind: io::ErrorKind, action: &str) -> Option<&'static str> {
+    use io::ErrorKind::{PermissionDenied, QuotaExceeded, ReadOnlyFilesystem, StorageFull};
+    match kind {
+        PermissionDenied if ["read", "list"].contains(&action) => {
+            Some("ask its owner to let you read it")
+        }
+        PermissionDenied | ReadOnlyFilesystem => {
+            Some("make the folder writable, work on a copy of it, or write elsewhere with --out")
+        }
+        StorageFull | QuotaExceeded => Some("free some space, and run the same command to go on"),
+        _ => None,
     }
 }

@@ -45,14 +45,14 @@ struct CaseSummary {
 impl Closing {
     /// Reads the results of a sweep, all of whose parts must be stored.
     pub fn new(sweep: &Sweep) -> Result<Self> {
-        let mut parts: Vec<_> = sweep.done.iter().chain(&sweep.pending).collect();
-        parts.sort_by_key(|part| (part.case, part.block.start));
+        let mut parts: Vec<_> = sweep.parts.iter().collect();
+        parts.sort_by_key(|part| (part.case, part.range.start));
         let cases = parts.par_chunk_by(|a, b| a.case == b.case).map(|parts| {
-            let group = &sweep.manifest.groups[parts[0].case];
-            let blocks: Vec<_> = parts.iter().map(|part| part.block.clone()).collect();
+            let case = &sweep.manifest.cases[parts[0].case];
+            let ranges: Vec<_> = parts.iter().map(|part| part.range.clone()).collect();
             Ok(CaseSummary::new(
                 sweep,
-                &Digest::read(&sweep.folder, &sweep.manifest, group, &blocks)?,
+                &Digest::read(&sweep.folder, &sweep.manifest, case, &ranges)?,
             ))
         });
         let cases = sweep.pool.install(|| cases.collect::<Result<_>>())?;
@@ -166,12 +166,12 @@ impl CaseSummary {
         };
         let shown = learners.len().min(MAX_LINES - 2);
         Self {
-            problem: digest.group.problem.label.clone(),
-            horizon: digest.group.horizon,
+            problem: digest.case.problem.label.clone(),
+            horizon: digest.case.horizon,
             heading: format!(
                 "T = {}, window {}, {}{}",
-                grouped(digest.group.horizon),
-                window_text(digest.grid.discounts[middle]),
+                grouped(digest.case.horizon),
+                window_text(digest.schedule.discounts[middle]),
                 counted(digest.seeds, "seed"),
                 if digest.has_regret() { "" } else { "; no comparator, so loss and not regret" }
             ),

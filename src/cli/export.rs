@@ -8,7 +8,7 @@ use super::output::{self, pasteable};
 use crate::base::error::{Error, OrFail, Result};
 use crate::base::text::{counted, exact, excerpt, grouped, quoted};
 use crate::experiment::plan::{Case, Plan};
-use crate::experiment::spec::MAX_SEED;
+use crate::problem::MAX_SEED;
 use crate::simd::Level;
 use crate::store::{export, folder_of, is_export};
 
@@ -51,17 +51,17 @@ impl Export {
         let case = self.choose(&plan)?;
         self.check(&plan, case)?;
         let (label, bound) =
-            (&plan.spec.problems[case.index].label, exact(case.scale.gradient_bound));
+            (&plan.spec.problems[case.index].label, exact(case.problem.scale.gradient_bound));
         let footer = vec![
             ("sogd.problem", label.clone()),
             ("sogd.seed", self.seed.to_string()),
             ("sogd.gradient_bound", bound.clone()),
         ];
         std::fs::create_dir_all(folder_of(&self.out)).or_fail("create", folder_of(&self.out))?;
-        export(Level::chosen()?, case, self.seed, &self.out, footer)?;
+        export(Level::chosen()?, &case.problem, self.seed, &self.out, footer)?;
         output::print(format!(
             "Wrote {} of {} to {name}.\nTo replay them as a `file` stream, set gradient_bound = {bound}",
-            counted(case.scale.horizon, "round"),
+            counted(case.problem.scale.horizon, "round"),
             quoted(label)
         ))?;
         Ok(Exit::Done)
@@ -95,11 +95,11 @@ impl Export {
 
     fn check(&self, plan: &Plan, case: &Case) -> Result<()> {
         let (out, problem) = (self.out.display(), &plan.spec.problems[case.index]);
-        if case.dim > MAX_COLUMNS {
+        if case.problem.dim > MAX_COLUMNS {
             let cause = format!("an export has at most {} columns", grouped(MAX_COLUMNS));
             return Err(problem.place.error(cause, "lower `dim`"));
         }
-        if !case.is_seeded && self.seed != 0 {
+        if !case.problem.is_seeded() && self.seed != 0 {
             let fix = "use --seed 0, or set `shuffle = true`";
             return Err(problem.place.error("a file that is not shuffled has only seed 0", fix));
         }

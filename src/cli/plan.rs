@@ -9,6 +9,7 @@ use crate::base::error::Result;
 use crate::base::machine;
 use crate::base::text::{bytes, counted, duration, excerpt, grouped, rounded};
 use crate::experiment::plan::{Case, Plan, Shard};
+use crate::measure::{Measure, REGRET};
 use crate::report::summary::window_text;
 use crate::run::{Estimate, MAX_THREADS};
 
@@ -66,17 +67,12 @@ impl PlanArgs {
         };
         let (time, cpu) = (duration(estimate.seconds), duration(estimate.cpu_seconds));
         let learners = counted(plan.spec.learners.len(), "learner");
+        let tables =
+            estimate.rows.iter().map(|(table, &rows)| format!("{} of {table}", grouped(rows)));
         let rows = [
             ("instances", format!("{}, each played by {learners}", grouped(estimate.instances))),
             ("rounds", grouped(estimate.rounds)),
-            (
-                "rows",
-                format!(
-                    "{} of regret, {} of trace",
-                    grouped(estimate.rows),
-                    grouped(estimate.trace_rows)
-                ),
-            ),
+            ("rows", tables.collect::<Vec<_>>().join(", ")),
             ("parts", grouped(estimate.parts)),
             (
                 "time",
@@ -92,10 +88,10 @@ impl PlanArgs {
         let case = |case: &Case| {
             json!({
                 "problem": plan.spec.problems[case.index].label,
-                "horizon": case.scale.horizon,
-                "dim": case.dim,
-                "gradient_bound": case.scale.gradient_bound,
-                "diameter": case.scale.diameter,
+                "horizon": case.problem.scale.horizon,
+                "dim": case.problem.dim,
+                "gradient_bound": case.problem.scale.gradient_bound,
+                "diameter": case.problem.scale.diameter,
                 "seeds": plan.seeds(case).count(),
                 "discounts": case.schedule.discounts.len(),
                 "checkpoints": case.schedule.checkpoints.len(),
@@ -103,14 +99,12 @@ impl PlanArgs {
         };
         // A count is a JSON integer as long as it fits one.
         let whole = |count: f64| if count < 9e18 { json!(count as u64) } else { json!(count) };
-        json!({
+        let mut json = json!({
             "name": plan.spec.name,
             "grid": plan.cases.iter().map(case).collect::<Value>(),
             "learners": plan.spec.learners.iter().map(|learner| &*learner.label).collect::<Value>(),
             "instances": estimate.instances,
             "rounds": whole(estimate.rounds),
-            "rows": whole(estimate.rows),
-            "trace_rows": whole(estimate.trace_rows),
             "parts": estimate.parts,
             "shards": self.shards,
             "threads": estimate.threads,
@@ -119,19 +113,24 @@ impl PlanArgs {
             "cpu_seconds": estimate.cpu_seconds,
             "memory_bytes": whole(estimate.memory_bytes),
             "disk_bytes": whole(estimate.disk_bytes),
-        })
+        });
+        for &table in Measure::KINDS {
+            let key = if table == REGRET { "rows".into() } else { format!("{table}_rows") };
+            json[key] = whole(estimate.rows.get(table).copied().unwrap_or(0.0));
+        }
+        json
     }
 }
 
 /// The table of cases, and the list of learners.
 fn grid(plan: &Plan) -> String {
     let case = |case: &Case| {
-        let (discounts, scale) = (&case.schedule.discounts, case.scale);
+        let (discounts, scale) = (&case.schedule.discounts, case.problem.scale);
         let [least, most] = [discounts[0], discounts[discounts.len() - 1]].map(window_text);
         [
             excerpt(&plan.spec.problems[case.index].label, 70),
             grouped(scale.horizon),
-            grouped(case.dim),
+            grouped(case.problem.dim),
             rounded(scale.gradient_bound),
             rounded(scale.diameter),
             grouped(plan.seeds(case).count()),

@@ -7,7 +7,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::output;
 use crate::base::text::duration;
-use crate::engine::Monitor;
+use crate::run::Monitor;
 
 const TICK: Duration = Duration::from_millis(100);
 const STEPS: u64 = 1000;

@@ -11,14 +11,17 @@ use crate::base::error::Result;
 use crate::base::text::{counted, duration, grouped, quoted};
 use crate::experiment::plan::Shard;
 use crate::run::{MAX_THREADS, Options, Sweep};
+use crate::store::Redo;
 
 const EXAMPLES: &str = "\
 Examples:
   sogd run sweep.toml
   sogd run sweep.toml --set seeds=10 --out /tmp/trial
+  sogd run sweep.toml --redo ogd
   parallel sogd run sweep.toml --threads 1 --shard {}/8 ::: 0 1 2 3 4 5 6 7
 
-Running again does only what is missing. More seeds, horizons or problems extend the folder.";
+Running again does only what is missing. More seeds, horizons, problems, learners or tables
+extend the folder.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -42,6 +45,10 @@ pub struct Run {
     /// each other's
     #[arg(long, conflicts_with = "shard")]
     overwrite: bool,
+
+    /// Play a learner again, replace its rows, and keep the rest. Give its label, name or kind
+    #[arg(long, value_name = "LEARNER")]
+    redo: Vec<String>,
 }
 
 impl Run {
@@ -49,12 +56,18 @@ impl Run {
         let (interruptible, start) = (signals::watch()?, Instant::now());
         let (plan, shard) = (self.experiment.plan()?, self.shard.unwrap_or(Shard::WHOLE));
         let folder = interruptible.folder.get_or_init(|| folder(self.out, &plan));
-        let options = Options { threads: self.threads, shard, overwrite: self.overwrite };
+        let options = &Options {
+            threads: self.threads,
+            shard,
+            overwrite: self.overwrite,
+            redo: Redo(self.redo),
+        };
         let sweep = Sweep::open(plan, folder.clone(), options)?;
         sweep.warnings.iter().for_each(output::warn);
         output::note(opening(&sweep, shard));
 
-        let (monitor, cost) = (&interruptible.monitor, sweep.pending.iter().map(|p| p.cost).sum());
+        let (monitor, cost) =
+            (&interruptible.monitor, sweep.pending.iter().map(|p| p.part.cost).sum());
         let finished = progress::showing(monitor, cost, || sweep.run(monitor))?;
         if finished < sweep.pending.len() {
             let left = counted(sweep.pending.len() - finished, "part");
@@ -64,7 +77,11 @@ impl Run {
 
         let (closing, root) = (Closing::new(&sweep)?, pasteable(&folder.root));
         let printed = output::print(closing.table());
-        closing.warnings().into_iter().for_each(output::warn);
+        closing
+            .warnings()
+            .into_iter()
+            .chain(sweep.gradient_bound_warning()?)
+            .for_each(output::warn);
         output::note(format!("Done in {}.", duration(start.elapsed().as_secs_f64())));
         printed?;
         output::print(match shard.count {
@@ -76,16 +93,16 @@ impl Run {
 }
 
 fn opening(sweep: &Sweep, shard: Shard) -> String {
-    let Sweep { plan, done, pending, .. } = sweep;
+    let Sweep { plan, parts, pending, .. } = sweep;
     let seeds = |part: &crate::experiment::plan::Part| {
-        plan.seeds(&plan.cases[part.case]).count_within(part.block.clone())
+        plan.seeds(&plan.cases[part.case]).count_within(part.range.clone())
     };
-    let instances = counted(done.iter().chain(pending).map(seeds).sum::<u64>(), "instance");
+    let instances = counted(parts.iter().map(seeds).sum::<u64>(), "instance");
     let name = match shard {
         Shard::WHOLE => quoted(&plan.spec.name),
         Shard { index, count } => format!("Shard {index}/{count} of {}", quoted(&plan.spec.name)),
     };
-    let parts = match done.len() {
+    let parts = match parts.len() - pending.len() {
         0 => counted(pending.len(), "part"),
         kept => {
             format!("{} of {} left", grouped(pending.len()), counted(kept + pending.len(), "part"))

@@ -8,7 +8,7 @@ use signal_hook::consts::signal;
 
 use super::{Exit, output};
 use crate::base::error::{Error, Result};
-use crate::engine::Monitor;
+use crate::run::Monitor;
 use crate::store::Folder;
 
 const STOPPING: &[i32] = &[
@@ -31,7 +31,7 @@ pub const GO_ON: &str = "Finished parts are kept: run the same command to go on"
 #[derive(Default)]
 pub struct Interruptible {
     pub monitor: Monitor,
-    /// Set once drafts may be written there.
+    /// Set once files may be written there.
     pub folder: OnceLock<Folder>,
 }
 
@@ -49,7 +49,7 @@ pub fn watch() -> Result<Arc<Interruptible>> {
         }
         watched.monitor.stop();
         std::thread::sleep(GRACE);
-        watched.folder.get().inspect(|folder| folder.abandon_drafts());
+        watched.folder.get().inspect(|folder| folder.abandon_unfinished());
         output::note(format!("Interrupted. {GO_ON}"));
         std::process::exit(Exit::Incomplete as i32)
     };

@@ -7,8 +7,8 @@ use serde_json::{Value, json};
 use super::{Exit, output};
 use crate::base::error::Result;
 use crate::base::text::{counted, excerpt, grouped, listed, quoted};
-use crate::experiment::spec::SeedSet;
-use crate::store::{Check, Folder, Group, Manifest, Progress, State};
+use crate::problem::SeedSet;
+use crate::store::{Folder, Manifest, PartState, Progress, StoredCase, Thoroughness};
 
 /// Longer lists are cut short, except in JSON.
 const MAX_LINES: usize = 15;
@@ -40,17 +40,20 @@ struct Findings<'a> {
     /// Done, and in all.
     parts: [usize; 2],
     instances: [u64; 2],
-    missing: Vec<(&'a Group, SeedSet)>,
+    missing: Vec<(&'a StoredCase, SeedSet)>,
     damaged: Vec<String>,
+    is_mixed: bool,
 }
 
 impl Status {
     pub fn execute(self) -> Result<Exit> {
         let folder = Folder { root: self.dir };
-        let (manifest, check) =
-            (folder.manifest()?, if self.quick { Check::Footers } else { Check::Checksums });
+        let (manifest, check) = (
+            folder.manifest()?,
+            if self.quick { Thoroughness::Footers } else { Thoroughness::Checksums },
+        );
         let progress = Progress::new(&folder, &manifest, check)?;
-        progress.stray_warning.iter().for_each(output::warn);
+        progress.warnings.iter().for_each(output::warn);
         let findings = Findings::new(&manifest, &progress);
         output::print(if self.json {
             format!("{:#}", findings.as_json())
@@ -63,14 +66,14 @@ impl Status {
 
 impl<'a> Findings<'a> {
     fn new(manifest: &'a Manifest, progress: &Progress) -> Self {
-        let tests: [fn(State) -> bool; 2] = [|state| state == State::Done, |_| true];
-        let groups = || manifest.groups.iter().enumerate();
-        let missing = groups()
-            .map(|(index, group)| (group, progress.seeds(index, |state| state != State::Done)));
-        let damaged = groups().flat_map(|(index, group)| {
+        let tests: [fn(PartState) -> bool; 2] = [|state| state == PartState::Done, |_| true];
+        let cases = || manifest.cases.iter().enumerate();
+        let missing = cases()
+            .map(|(index, case)| (case, progress.seeds(index, |state| state != PartState::Done)));
+        let damaged = cases().flat_map(|(index, case)| {
             progress
-                .blocks(index, |state| state == State::Damaged)
-                .map(|block| group.file_name(&block))
+                .ranges(index, |state| state == PartState::Damaged)
+                .map(|range| case.file_name(&range))
         });
         Self {
             name: &manifest.name,
@@ -78,6 +81,7 @@ impl<'a> Findings<'a> {
             instances: tests.map(|test| progress.instances(test)),
             missing: missing.filter(|(_, seeds)| !seeds.is_empty()).collect(),
             damaged: damaged.collect(),
+            is_mixed: progress.is_mixed,
         }
     }
 
@@ -91,9 +95,9 @@ impl<'a> Findings<'a> {
         let mut text = format!(
             "{name} is incomplete: {done_instances} of {instances} are done, in {done_parts} of {parts}.\nMissing:\n"
         );
-        for (group, seeds) in self.missing.iter().take(MAX_LINES) {
-            let problem = excerpt(&group.problem.label, 80);
-            text += &format!("  {problem}, T = {}: seeds {seeds}\n", group.horizon);
+        for (case, seeds) in self.missing.iter().take(MAX_LINES) {
+            let problem = excerpt(&case.problem.label, 80);
+            text += &format!("  {problem}, T = {}: seeds {seeds}\n", case.horizon);
         }
         if self.missing.len() > MAX_LINES {
             text += &format!("  … and {} more\n", grouped(self.missing.len() - MAX_LINES));
@@ -109,10 +113,10 @@ impl<'a> Findings<'a> {
     }
 
     fn as_json(&self) -> Value {
-        let missing = |(group, seeds): &(&Group, SeedSet)| {
+        let missing = |(case, seeds): &(&StoredCase, SeedSet)| {
             let ranges: Value =
                 seeds.stretches().map(|s| json!({ "first": s.start, "last": s.end - 1 })).collect();
-            json!({ "problem": group.problem.label, "horizon": group.horizon, "seeds": ranges })
+            json!({ "problem": case.problem.label, "horizon": case.horizon, "seeds": ranges })
         };
         json!({
             "name": self.name,
@@ -121,6 +125,7 @@ impl<'a> Findings<'a> {
             "instances": { "done": self.instances[0], "total": self.instances[1] },
             "missing": self.missing.iter().map(missing).collect::<Value>(),
             "damaged": self.damaged,
+            "mixed": self.is_mixed,
         })
     }
 }

@@ -26,8 +26,8 @@ mod combiner;
 mod ensemble;
 mod experts;
 mod fixed_share;
+mod groups;
 mod intervals;
-mod lineup;
 mod ogd;
 mod parallel_ogd;
 pub mod predictor;
@@ -36,7 +36,7 @@ mod sogd;
 mod trajectories;
 
 pub use experts::ACTIVE_SET_DIM;
-pub use lineup::{Lineup, Seat, Team, teams};
+pub use groups::{build_group, groups};
 pub use ogd::{Ogd, StepSize};
 pub use sogd::{SmoothedOgd, least_tau};
 pub use trajectories::Trajectories;
@@ -46,6 +46,7 @@ pub use {
 };
 
 use crate::base::settings::registry;
+use crate::problem::Scale;
 use crate::problem::block::{Block, Span};
 use crate::problem::domain::Domain;
 use crate::problem::loss::{Objective, View};
@@ -65,36 +66,8 @@ registry! {
     }
 }
 
-pub const MAX_HORIZON: u64 = 1_000_000_000_000;
-
-/// The values that G may have. Beyond them, products with it would underflow or overflow.
-pub const GRADIENT_BOUNDS: std::ops::RangeInclusive<f64> = 1e-60..=1e100;
-
 /// Losses that differ by less than this share of G·D may differ only by rounding.
 const TIE: f64 = 1e-13;
-
-/// All that a learner may know of a problem in advance.
-#[derive(Clone, Copy, Debug)]
-pub struct Scale {
-    /// T.
-    pub horizon: u64,
-    /// D.
-    pub diameter: f64,
-    /// G.
-    pub gradient_bound: f64,
-}
-
-impl Scale {
-    /// G·D: the most that two decisions' losses differ by in a round.
-    pub fn loss_range(self) -> f64 {
-        self.gradient_bound * self.diameter
-    }
-
-    /// (D/G)/√`rounds`: the OGD step that suits a stretch of that length.
-    pub fn step_for(self, rounds: f64) -> f64 {
-        self.diameter / self.gradient_bound / rounds.sqrt()
-    }
-}
 
 /// The numbers that a learner's settings come to, where they apply.
 #[derive(Clone, Copy, Debug, Default)]
@@ -144,14 +117,6 @@ impl<S: Simd> Setup<'_, S> {
     /// Room for `count` points.
     fn points(&self, count: usize) -> Vec<Lanes<S>> {
         vec![self.layout.splat(0.0); count * self.view.width(self.layout.width())]
-    }
-}
-
-/// The most rounds in a span. Whole decisions are large, so they get short spans.
-pub fn longest_span(view: View, width: usize) -> usize {
-    match view {
-        View::Prediction => crate::problem::block::capacity(width),
-        View::Decision => (256 / width).clamp(1, 8),
     }
 }
 

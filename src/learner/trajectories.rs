@@ -1,6 +1,6 @@
 //! What a learner played over a span.
 
-use super::{Setup, longest_span};
+use super::Setup;
 use crate::simd::copy;
 use crate::simd::prelude::*;
 
@@ -16,7 +16,7 @@ pub struct Trajectories<S: Simd> {
 
 impl<S: Simd> Trajectories<S> {
     pub fn new(setup: Setup<S>, outputs: usize) -> Self {
-        let rounds = longest_span(setup.view, setup.layout.width());
+        let rounds = setup.view.longest_span(setup.layout.width());
         Self {
             points: setup.points(rounds * outputs),
             losses: Rows::zeros(setup.layout.simd, rounds, outputs),

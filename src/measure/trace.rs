@@ -1,127 +1,170 @@
-//! Watches single rounds of some seeds. Tracing changes no result: it only cuts spans.
+//! The `trace` table: what the learners did in single rounds of some seeds.
+//!
+//! Tracing changes no result. It only makes each traced round the first of a span.
 
-use super::Batch;
+use std::sync::Arc;
+
+use arrow::array::{Float64Builder, ListBuilder, RecordBatch};
+
+use super::rows::{floats, integers};
+use super::{
+    Assignment, BuildRecorder, PlayerCount, Players, Recorder, RowsPerSeed, Schedule, Subjects,
+    Tabulate,
+};
 use crate::base::error::Result;
-use crate::learner::{Seat, Team, Trajectories};
+use crate::base::settings::{Table, parse};
 use crate::problem::block::Span;
+use crate::problem::{MAX_HORIZON, Problem, SeedChoice};
 use crate::simd::prelude::*;
 
-/// What one learner did in one round.
-pub struct TraceRow<'a> {
-    pub seed: u64,
-    pub learner: usize,
-    /// The index of its discount, if it is one learner for each.
-    pub discount: Option<usize>,
-    pub t: u64,
-    pub loss: f64,
-    pub weights: &'a [f64],
-    /// Empty unless decisions are traced.
-    pub decision: &'a [f64],
-}
-
-/// Takes the rows of a trace, and says which it wants.
-pub trait TraceSink {
-    fn every(&self) -> u64;
-    fn wants_decisions(&self) -> bool;
-    fn wants_seed(&self, seed: u64) -> bool;
-    fn push(&mut self, row: TraceRow) -> Result<()>;
-}
-
-pub struct Tracer<'a, S: Simd> {
-    sink: &'a mut dyn TraceSink,
+#[derive(Clone, Debug, PartialEq)]
+pub struct Trace {
+    /// The rounds that are multiples of this get a row.
     every: u64,
-    /// The traced instances, and their seeds.
-    traced: Vec<(usize, u64)>,
-    /// What each output of a team is about to play.
-    outputs: Vec<Output<S>>,
-    /// The same for one instance.
-    weights: Vec<f64>,
-    decision: Vec<f64>,
+    seeds: SeedChoice,
+    decisions: bool,
 }
 
-#[derive(Clone)]
-struct Output<S: Simd> {
-    weights: Vec<Lanes<S>>,
-    decision: Vec<Lanes<S>>,
+impl Trace {
+    pub fn read(table: &mut Table) -> Result<Self> {
+        Ok(Self {
+            every: table.single("every", parse::whole(1..=MAX_HORIZON))?.unwrap_or(1),
+            seeds: table.single("seeds", SeedChoice::read)?.unwrap_or(SeedChoice::First(1)),
+            decisions: table.single("decisions", parse::flag)?.unwrap_or(false),
+        })
+    }
 }
 
-impl<'a, S: Simd> Tracer<'a, S> {
-    pub fn new(layout: Layout<S>, batch: Batch, sink: &'a mut dyn TraceSink) -> Self {
-        let decision = if sink.wants_decisions() { layout.filled(0.0) } else { Vec::new() };
-        let is_per_discount = batch.algorithms.iter().any(|algorithm| algorithm.is_per_discount());
-        let most = batch.algorithms.len().max(if is_per_discount {
-            batch.case.schedule.discounts.len()
-        } else {
-            0
-        });
-        Self {
-            every: sink.every(),
-            traced: batch
-                .seeds
-                .iter()
-                .copied()
-                .enumerate()
-                .filter(|&(_, seed)| sink.wants_seed(seed))
-                .collect(),
-            outputs: vec![Output { weights: Vec::new(), decision }; most],
-            weights: Vec::new(),
-            decision: Vec::new(),
-            sink,
+impl Tabulate for Trace {
+    fn no_rows(&self) -> RecordBatch {
+        PendingRows::default().take(self)
+    }
+
+    fn size(&self, problem: &Problem, schedule: &Schedule, count: PlayerCount) -> RowsPerSeed {
+        const USUAL_WEIGHTS: usize = 8;
+        RowsPerSeed {
+            rows: (schedule.horizon() / self.every).saturating_mul(count.players as u64),
+            list_entries: USUAL_WEIGHTS + if self.decisions { problem.dim } else { 0 },
         }
     }
 
-    /// Where a span that follows `played` rounds must end, for each traced round to start one.
-    pub fn next_cut(&self, played: u64) -> u64 {
-        (played + 2).next_multiple_of(self.every) - 1
+    fn keys(&self) -> Vec<(&'static str, String)> {
+        let every = (self.every != 1).then(|| ("every", self.every.to_string()));
+        every.into_iter().chain(self.decisions.then(|| ("decisions", "true".into()))).collect()
     }
 
-    pub fn wants(&self, span: Span<S>) -> bool {
-        span.round(0).t().is_multiple_of(self.every)
+    fn seeds(&self) -> SeedChoice {
+        self.seeds.clone()
+    }
+}
+
+impl<S: Simd> BuildRecorder<S> for Trace {
+    fn recorder<'a>(&'a self, assignment: Assignment<'a, S>) -> Box<dyn Recorder<S> + 'a> {
+        let Assignment { layout, problem, schedule, players, .. } = assignment;
+        let decision = if self.decisions { layout.filled(0.0) } else { Vec::new() };
+        let size = self.size(problem, schedule, PlayerCount { learners: 1, players: 1 });
+        Box::new(Tracer {
+            trace: self,
+            weights: vec![Vec::new(); players.len()],
+            decisions: vec![decision; players.len()],
+            rows: PendingRows::default(),
+            rows_at_a_time: size.rows_at_a_time(),
+            assignment,
+        })
+    }
+}
+
+struct Tracer<'a, S: Simd> {
+    trace: &'a Trace,
+    assignment: Assignment<'a, S>,
+    /// What each player is about to play in a traced round.
+    weights: Vec<Vec<Lanes<S>>>,
+    decisions: Vec<Vec<Lanes<S>>>,
+    rows: PendingRows,
+    rows_at_a_time: usize,
+}
+
+impl<S: Simd> Tracer<'_, S> {
+    fn is_traced(&self, span: Span<S>) -> bool {
+        span.round(0).t().is_multiple_of(self.trace.every)
+    }
+}
+
+impl<S: Simd> Recorder<S> for Tracer<'_, S> {
+    fn next_stop(&self, played: u64) -> u64 {
+        (played + 2).next_multiple_of(self.trace.every) - 1
     }
 
-    /// Notes what a team is about to play in the first round of `span`.
-    pub fn look_at(&mut self, span: Span<S>, team: &Team<S>) -> &mut Self {
-        for (index, output) in self.outputs[..team.outputs].iter_mut().enumerate() {
-            output.weights.clear();
-            team.learner.weights(index, &mut output.weights);
-            if !output.decision.is_empty() {
-                team.learner.decision(span.block, index, &mut output.decision);
+    fn before_span(&mut self, span: Span<S>, players: &dyn Players<S>) {
+        if !self.is_traced(span) {
+            return;
+        }
+        for player in 0..self.weights.len() {
+            self.weights[player].clear();
+            players.weights(player, &mut self.weights[player]);
+            if self.trace.decisions {
+                players.decision(player, span.block, &mut self.decisions[player]);
             }
         }
-        self
     }
 
-    /// Writes the rows of the learners that sit in that team, now that it has played.
-    pub fn record(
-        &mut self,
-        span: Span<S>,
-        seats: &[Seat],
-        team: usize,
-        plays: &Trajectories<S>,
-    ) -> Result<()> {
-        for (learner, seat) in seats.iter().enumerate().filter(|(_, seat)| seat.team == team) {
-            for discount in 0..if seat.is_per_discount { plays.losses.width() } else { 1 } {
-                let (output, losses) =
-                    (&self.outputs[seat.output(discount)], &plays.losses[0][seat.output(discount)]);
-                for &(instance, seed) in &self.traced {
-                    self.weights.clear();
-                    self.weights.extend(output.weights.iter().map(|weight| weight[instance]));
-                    self.decision.clear();
-                    if !output.decision.is_empty() {
-                        self.decision.extend(span.block.layout.point(&output.decision, instance));
-                    }
-                    self.sink.push(TraceRow {
-                        seed,
-                        learner,
-                        discount: seat.is_per_discount.then_some(discount),
-                        t: span.round(0).t(),
-                        loss: losses[instance],
-                        weights: &self.weights,
-                        decision: &self.decision,
-                    })?;
+    fn add_losses(&mut self, span: Span<S>, group: usize, losses: &Rows<S>) {
+        if !self.is_traced(span) {
+            return;
+        }
+        let (Assignment { request, layout, schedule, seeds, players, groups, .. }, rows) =
+            (&self.assignment, &mut self.rows);
+        for (index, loss) in groups[group].clone().zip(&losses[0]) {
+            let player = players[index];
+            for instance in (0..seeds.len()).filter(|&i| request.wanted[[i, player.learner]]) {
+                rows.subjects.push(seeds[instance], player.learner, player.discount.unwrap_or(0));
+                rows.discounts.push(player.discount.map_or(f64::NAN, |k| schedule.discounts[k]));
+                rows.rounds.push(span.round(0).t());
+                rows.losses.push(loss[instance]);
+                append(&mut rows.weights, self.weights[index].iter().map(|w| w[instance]));
+                if self.trace.decisions {
+                    append(&mut rows.decisions, layout.point(&self.decisions[index], instance));
                 }
             }
         }
-        Ok(())
     }
+
+    fn after_span(&mut self, _: Span<S>, _: &dyn Players<S>) -> Result<()> {
+        if self.rows.rounds.len() >= self.rows_at_a_time { self.finish() } else { Ok(()) }
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        self.assignment.request.sink.push(self.rows.take(self.trace))
+    }
+}
+
+#[derive(Default)]
+struct PendingRows {
+    subjects: Subjects,
+    discounts: Vec<f64>,
+    rounds: Vec<u64>,
+    losses: Vec<f64>,
+    weights: ListBuilder<Float64Builder>,
+    decisions: ListBuilder<Float64Builder>,
+}
+
+impl PendingRows {
+    fn take(&mut self, trace: &Trace) -> RecordBatch {
+        let mut own = vec![
+            floats("discount", self.discounts.drain(..)),
+            integers("t", self.rounds.drain(..)),
+            floats("round_loss", self.losses.drain(..)),
+            ("weights", Arc::new(self.weights.finish())),
+        ];
+        if trace.decisions {
+            own.push(("decision", Arc::new(self.decisions.finish())));
+        }
+        self.subjects.take_rows(own)
+    }
+}
+
+/// Appends a list, or a null in place of one that is empty or not finite.
+fn append(lists: &mut ListBuilder<Float64Builder>, list: impl Iterator<Item = f64> + Clone) {
+    let is_valid = list.clone().next().is_some() && list.clone().all(f64::is_finite);
+    lists.append_option(is_valid.then(|| list.map(Some)));
 }

@@ -4,4 +4,102 @@ pub mod block;
 pub mod data;
 pub mod domain;
 pub mod loss;
+mod scale;
+mod seeds;
 pub mod stream;
+
+use std::sync::Arc;
+
+use fearless_simd::Fallback;
+
+pub use scale::{GRADIENT_BOUNDS, MAX_HORIZON, Scale};
+pub use seeds::{MAX_SEED, SeedChoice, SeedSet};
+
+use crate::simd::instances_for;
+use crate::simd::prelude::*;
+use block::Block;
+use data::Dataset;
+use domain::Domain;
+use loss::Loss;
+use stream::{Replay, Seeds, Source, Synthetic};
+
+/// A problem at one horizon, with every number known. A seed makes an instance of it.
+#[derive(Clone)]
+pub struct Problem {
+    pub loss: Loss,
+    pub domain: Domain,
+    pub rounds: RoundSupply,
+    pub dim: usize,
+    pub scale: Scale,
+    /// The G that is known to hold. The one in `scale` differs if the experiment sets its own.
+    pub derived_bound: f64,
+    /// Whether the best fixed decision is solved for.
+    pub has_comparator: bool,
+}
+
+/// Where a problem's rounds come from.
+#[derive(Clone)]
+pub enum RoundSupply {
+    /// The `key` tells this stream's random numbers from those of every other stream.
+    Drawn {
+        stream: Synthetic,
+        key: u64,
+    },
+    Replayed {
+        data: Arc<Dataset>,
+        shuffle: bool,
+    },
+}
+
+impl Problem {
+    /// Whether seeds make a difference to it.
+    pub fn is_seeded(&self) -> bool {
+        !matches!(self.rounds, RoundSupply::Replayed { shuffle: false, .. })
+    }
+
+    pub fn data(&self) -> Option<&Arc<Dataset>> {
+        match &self.rounds {
+            RoundSupply::Drawn { .. } => None,
+            RoundSupply::Replayed { data, .. } => Some(data),
+        }
+    }
+
+    pub fn layout<S: Simd>(&self, simd: S) -> Layout<S> {
+        Layout::new(simd, self.dim, instances_for(self.dim))
+    }
+
+    /// The rounds of a batch with these `seeds`.
+    pub fn source<'a, S: Simd>(&'a self, simd: S, seeds: &[u64]) -> Box<dyn Source<S> + 'a> {
+        match &self.rounds {
+            RoundSupply::Drawn { stream, key } => {
+                let seeds = Seeds { stream: *key, seeds };
+                Box::new(stream.source(self.layout(simd), self.loss.task(), &self.domain, seeds))
+            }
+            RoundSupply::Replayed { data, shuffle: true } => {
+                Box::new(Replay::shuffled(data, Seeds { stream: 0, seeds }))
+            }
+            RoundSupply::Replayed { data, shuffle: false } => Box::new(Replay::in_order(data)),
+        }
+    }
+}
+
+impl RoundSupply {
+    /// A bound on the gradient's norm in any round, anywhere in the domain.
+    pub fn gradient_bound(&self, loss: &Loss, domain: &Domain, dim: usize) -> f64 {
+        let data = match self {
+            Self::Drawn { stream, .. } => return stream.gradient_bound(loss, domain, dim),
+            Self::Replayed { data, .. } => data,
+        };
+        // One fixed SIMD level gives every machine the same G.
+        let simd = Fallback::new();
+        let (mut block, mut rows) = (Block::new(Layout::new(simd, dim, 1)), Replay::in_order(data));
+        let mut steepest: f64 = 0.0;
+        while block.advance(data.rows() as u64) {
+            rows.fill(&mut block);
+            for round in block.whole().rounds() {
+                steepest = steepest.max(loss.on(simd).steepest(round, domain.on(simd))[0]);
+            }
+        }
+        steepest
+    }
+}

@@ -22,10 +22,10 @@ impl SeedSet {
     }
 
     /// A count or a list.
-    pub(super) fn read(key: &str, node: &Node) -> Result<Self> {
+    pub fn read(key: &str, node: &Node) -> Result<Self> {
         match node.value {
             Value::List(_) => {
-                Ok(Self::of(super::distinct(node, key, MAX_LISTED, parse::whole(0..=MAX_SEED))?))
+                Ok(Self::of(parse::distinct(node, key, MAX_LISTED, parse::whole(0..=MAX_SEED))?))
             }
             _ => parse::whole(1..=MAX_COUNT)(key, node).map(Self::first),
         }
@@ -36,12 +36,12 @@ impl SeedSet {
         Self::joining(seeds.into_iter().map(|seed| seed..seed + 1))
     }
 
-    /// From stretches in rising order, which may touch.
+    /// From stretches in rising order, which may touch or overlap.
     pub fn joining(pieces: impl IntoIterator<Item = Range<u64>>) -> Self {
         let mut stretches: Vec<[u64; 2]> = Vec::new();
         for piece in pieces {
             match stretches.last_mut() {
-                Some([_, beyond]) if *beyond == piece.start => *beyond = piece.end,
+                Some([_, beyond]) if *beyond >= piece.start => *beyond = piece.end.max(*beyond),
                 _ => stretches.push([piece.start, piece.end]),
             }
         }
@@ -100,8 +100,14 @@ impl SeedSet {
         other.stretches().all(|seeds| self.count_within(seeds.clone()) == seeds.end - seeds.start)
     }
 
+    pub fn union(&self, other: &Self) -> Self {
+        let mut pieces: Vec<_> = self.stretches().chain(other.stretches()).collect();
+        pieces.sort_by_key(|piece| piece.start);
+        Self::joining(pieces)
+    }
+
     /// Its least `count` seeds.
-    pub fn take(&self, mut count: u64) -> Self {
+    fn take(&self, mut count: u64) -> Self {
         let cut = |&[first, beyond]: &[u64; 2]| {
             let taken = count.min(beyond - first);
             count -= taken;
@@ -120,6 +126,40 @@ impl std::fmt::Display for SeedSet {
         };
         let shown: Vec<_> = self.stretches().take(6).map(stretch).collect();
         write!(formatter, "{}{}", shown.join(", "), if self.0.len() > 6 { ", …" } else { "" })
+    }
+}
+
+/// Which of an experiment's seeds a table has.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum SeedChoice {
+    All,
+    First(u64),
+    Listed(SeedSet),
+}
+
+impl SeedChoice {
+    /// A count or a list.
+    pub fn read(key: &str, node: &Node) -> Result<Self> {
+        let (seeds, is_list) = (SeedSet::read(key, node)?, matches!(node.value, Value::List(_)));
+        Ok(if is_list { Self::Listed(seeds) } else { Self::First(seeds.count()) })
+    }
+
+    /// Whether it could have been read, which one from a stored file need not be.
+    pub fn is_valid(&self) -> bool {
+        !matches!(self, Self::Listed(seeds) if !seeds.is_valid())
+    }
+
+    /// A problem that seeds make no difference to has one run, seed 0, which every table has.
+    pub fn among(&self, seeds: &SeedSet, is_seeded: bool) -> SeedSet {
+        match self {
+            _ if !is_seeded => SeedSet::first(1),
+            Self::All => seeds.clone(),
+            Self::First(count) => seeds.take(*count),
+            Self::Listed(listed) => SeedSet::joining(
+                listed.stretches().flat_map(|s| seeds.cut_to(s)).map(|[a, b]| a..b),
+            ),
+        }
     }
 }
 

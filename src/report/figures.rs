@@ -45,7 +45,7 @@ impl Figures<'_> {
             figures.push(self.by_horizon()?);
             figures.extend(self.heat_by_horizon()?);
         }
-        if self.longest.grid.checkpoints.len() > 1 {
+        if self.longest.schedule.checkpoints.len() > 1 {
             figures.push(self.by_checkpoint()?);
         }
         if let Some((seed, weights)) = traced {
@@ -58,7 +58,7 @@ impl Figures<'_> {
     }
 
     fn by_window(&self) -> Result<Figure> {
-        let windows: Vec<_> = self.longest.grid.discounts.iter().copied().map(window).collect();
+        let windows: Vec<_> = self.longest.schedule.discounts.iter().copied().map(window).collect();
         let mut series = self.series(|learner| {
             let cells = windows.iter().zip(self.longest.finals.row(learner));
             cells.filter_map(|(&x, cell)| point(x, cell.score(), cell.bound)).collect()
@@ -76,7 +76,7 @@ impl Figures<'_> {
 
     fn by_horizon(&self) -> Result<Figure> {
         let horizons: Vec<_> =
-            self.digests.iter().map(|digest| digest.group.horizon as f64).collect();
+            self.digests.iter().map(|digest| digest.case.horizon as f64).collect();
         let series = self.series(|learner| {
             let cells =
                 self.digests.iter().map(|digest| &digest.finals[[learner, digest.middle()]]);
@@ -95,7 +95,7 @@ impl Figures<'_> {
     }
 
     fn by_checkpoint(&self) -> Result<Figure> {
-        let rounds: Vec<_> = self.longest.grid.checkpoints.iter().map(|&t| t as f64).collect();
+        let rounds: Vec<_> = self.longest.schedule.checkpoints.iter().map(|&t| t as f64).collect();
         let series = self.series(|learner| {
             let bound = self.longest.finals[[learner, self.longest.middle()]].bound;
             rounds
@@ -120,7 +120,7 @@ impl Figures<'_> {
                 Some(DataPoint { x: *t as f64, y: *weights.get(level)?, band: None, bound: None })
             };
             let window =
-                grouped((self.longest.group.horizon as f64 / 2_f64.powi(level as i32)).round());
+                grouped((self.longest.case.horizon as f64 / 2_f64.powi(level as i32)).round());
             Series {
                 label: if is_sogd {
                     format!("level {}, window {window}", level + 1)
@@ -134,7 +134,7 @@ impl Figures<'_> {
         };
         let lines = LineChart {
             titles: self.titles(format!("Weights of {} on seed {seed}", excerpt(&entry.label, 50))),
-            x: Axis::linear(&[0.0, self.longest.group.horizon as f64]),
+            x: Axis::linear(&[0.0, self.longest.case.horizon as f64]),
             y: Some(Axis::linear(&[0.0, 1.0])),
             x_title: "round t".into(),
             y_title: "weight".into(),
@@ -153,7 +153,7 @@ impl Figures<'_> {
                 .map(|&learner| self.manifest.learners[learner].label.clone())
                 .collect(),
             row_title: "learner",
-            columns: self.longest.grid.discounts.iter().copied().map(window_text).collect(),
+            columns: self.longest.schedule.discounts.iter().copied().map(window_text).collect(),
             column_title: WINDOW,
             cells: finals.select(ndarray::Axis(0), &learners).map(|cell| cell.worst_ratio),
         };
@@ -165,7 +165,7 @@ impl Figures<'_> {
         let label = &self.manifest.learners[learner].label;
         let stride = self.digests.len().div_ceil(MAX_HORIZONS);
         let digests: Vec<_> = self.digests.iter().rev().step_by(stride).collect();
-        let discounts = &self.longest.grid.discounts;
+        let discounts = &self.longest.schedule.discounts;
         let cell = |(row, column): (usize, usize)| {
             let cells = digests[row].finals.row(learner);
             cells[column * cells.len() / discounts.len()].worst_ratio
@@ -179,7 +179,7 @@ impl Figures<'_> {
         };
         let heat = HeatMap {
             titles: self.titles(format!("Worst regret over bound of {label}")),
-            rows: digests.iter().map(|digest| grouped(digest.group.horizon)).collect(),
+            rows: digests.iter().map(|digest| grouped(digest.case.horizon)).collect(),
             row_title: "horizon T",
             columns: discounts.iter().enumerate().map(name).collect(),
             column_title: if is_shared {
@@ -200,7 +200,7 @@ impl Figures<'_> {
     }
 
     fn series(&self, points: impl Fn(usize) -> Vec<DataPoint>) -> Vec<Series> {
-        let series = |(index, learner): (usize, &crate::store::Entry)| Series {
+        let series = |(index, learner): (usize, &crate::store::Identity)| Series {
             label: excerpt(&learner.label, 84),
             colour: COLOURS[index % COLOURS.len()],
             marker: index,
@@ -214,12 +214,12 @@ impl Figures<'_> {
     }
 
     fn setting(&self) -> String {
-        let Digest { group, seeds, .. } = self.longest;
-        format!("T = {}, {}", grouped(group.horizon), counted(seeds, "seed"))
+        let Digest { case, seeds, .. } = self.longest;
+        format!("T = {}, {}", grouped(case.horizon), counted(seeds, "seed"))
     }
 
     fn titles(&self, title: String) -> Titles {
-        Titles { title, subtitle: self.longest.group.problem.label.clone() }
+        Titles { title, subtitle: self.longest.case.problem.label.clone() }
     }
 
     fn lines(
@@ -246,7 +246,7 @@ impl Figures<'_> {
 }
 
 fn middle_window(digest: &Digest) -> String {
-    window_text(digest.grid.discounts[digest.middle()])
+    window_text(digest.schedule.discounts[digest.middle()])
 }
 
 fn point(x: f64, score: &Moments, bound: Option<f64>) -> Option<DataPoint> {

@@ -18,7 +18,7 @@ use rayon::prelude::*;
 use crate::base::error::{Error, OrFail, Result};
 use crate::base::text::{counted, grouped, slug};
 use crate::report::summary::{Digest, Weights, traced_weights};
-use crate::store::{Check, Folder, Manifest, Progress, State, write_whole};
+use crate::store::{Folder, Manifest, PartFile, PartState, Progress, Thoroughness, write_whole};
 use figures::Figures;
 use spreadsheet::Spreadsheet;
 
@@ -35,39 +35,39 @@ pub struct Written {
 }
 
 /// A short part's seeds are as good as any.
-fn is_readable(state: State) -> bool {
-    matches!(state, State::Done | State::Short)
+fn is_readable(state: PartState) -> bool {
+    matches!(state, PartState::Done | PartState::Short)
 }
 
 pub fn write(folder: &Folder) -> Result<Written> {
     let manifest = folder.manifest()?;
-    let progress = Progress::new(folder, &manifest, Check::Checksums)?;
+    let progress = Progress::new(folder, &manifest, Thoroughness::Checksums)?;
     if progress.parts(is_readable) == 0 {
         let cause = format!("{} has no finished part yet", folder.root.display());
         return Err(Error::bad_input(cause, "repeat the `sogd run` that made it"));
     }
-    let (results, root) = (Results { folder, manifest: &manifest, progress }, folder.report());
+    let (results, root) =
+        (StoredResults { folder, manifest: &manifest, progress }, folder.report());
     std::fs::create_dir_all(&root).or_fail("create", &root)?;
     let save = |name: &str, text: &str| {
         write_whole(&root.join(name), text.as_bytes()).or_fail("write", &root.join(name))
     };
 
-    let indices: Vec<_> = (0..manifest.groups.len()).collect();
-    let problems: Vec<_> = indices
-        .chunk_by(|&a, &b| manifest.groups[a].problem == manifest.groups[b].problem)
-        .collect();
+    let indices: Vec<_> = (0..manifest.cases.len()).collect();
+    let problems: Vec<_> =
+        indices.chunk_by(|&a, &b| manifest.cases[a].problem == manifest.cases[b].problem).collect();
     let (mut table, mut sections) = (Spreadsheet::new(root.join(TABLE), &manifest)?, Vec::new());
     let (mut names, mut faults) = (Vec::new(), [0, 0]);
     for some in problems.chunks(rayon::current_num_threads()) {
         for problem in
-            some.par_iter().map(|groups| results.read(groups)).collect::<Result<Vec<_>>>()?
+            some.par_iter().map(|cases| results.read(cases)).collect::<Result<Vec<_>>>()?
         {
             for digest in &problem.digests {
                 table.add(digest)?;
                 faults = [faults[0] + digest.loose, faults[1] + digest.broken];
             }
             if let Some(longest) = problem.digests.last().filter(|_| sections.len() < MAX_DRAWN) {
-                let stem = format!("{}-{}", sections.len() + 1, slug(&longest.group.problem.label));
+                let stem = format!("{}-{}", sections.len() + 1, slug(&longest.case.problem.label));
                 let figures = Figures {
                     manifest: &manifest,
                     digests: &problem.digests,
@@ -89,42 +89,52 @@ pub fn write(folder: &Folder) -> Result<Written> {
     Ok(Written { page: root.join(PAGE), figures, warnings })
 }
 
-struct Results<'a> {
+struct StoredResults<'a> {
     folder: &'a Folder,
     manifest: &'a Manifest,
     progress: Progress<'a>,
 }
 
-struct Problem<'a> {
+struct ProblemResults<'a> {
     /// For each horizon that has results, in rising order.
     digests: Vec<Digest<'a>>,
     /// A traced seed of the last of them, and each learner's weights.
     weights: Option<(u64, Vec<Weights>)>,
 }
 
-impl<'a> Results<'a> {
-    /// The problem whose horizons are these groups.
-    fn read(&self, groups: &[usize]) -> Result<Problem<'a>> {
+impl<'a> StoredResults<'a> {
+    /// The problem whose horizons are these cases.
+    fn read(&self, cases: &[usize]) -> Result<ProblemResults<'a>> {
         let Self { folder, manifest, progress } = self;
-        let blocks = |index| progress.blocks(index, is_readable);
+        let ranges = |index| progress.ranges(index, is_readable);
         let stored: Vec<_> =
-            groups.iter().copied().filter(|&index| blocks(index).next().is_some()).collect();
+            cases.iter().copied().filter(|&index| ranges(index).next().is_some()).collect();
         let digests = stored.par_iter().map(|&index| {
-            Digest::read(folder, manifest, &manifest.groups[index], &Vec::from_iter(blocks(index)))
+            Digest::read(folder, manifest, &manifest.cases[index], &Vec::from_iter(ranges(index)))
         });
         let weights = stored.last().and_then(|&index| {
-            let (group, done) =
-                (&manifest.groups[index], progress.seeds(index, |state| state == State::Done));
-            let seed = manifest.traced_of(group).iter().find(|&seed| done.contains(seed))?;
-            Some(traced_weights(folder, manifest, group, seed).map(|weights| (seed, weights)))
+            let (case, done) =
+                (&manifest.cases[index], progress.seeds(index, |state| state == PartState::Done));
+            let seed = manifest.seeds_in("trace", case).iter().find(|&seed| done.contains(seed))?;
+            let file = PartFile {
+                folder,
+                manifest,
+                table: "trace",
+                case,
+                range: &case.partition.holding(seed),
+            };
+            Some(traced_weights(file, seed).map(|weights| (seed, weights)))
         });
-        Ok(Problem { digests: digests.collect::<Result<_>>()?, weights: weights.transpose()? })
+        Ok(ProblemResults {
+            digests: digests.collect::<Result<_>>()?,
+            weights: weights.transpose()?,
+        })
     }
 
     fn warnings(&self, [loose, broken]: [u64; 2], problems: usize) -> Vec<String> {
         let [done, damaged, all] =
-            [|state| state == State::Done, |state| state == State::Damaged, |_| true]
-                .map(|test: fn(State) -> bool| self.progress.parts(test));
+            [|state| state == PartState::Done, |state| state == PartState::Damaged, |_| true]
+                .map(|test: fn(PartState) -> bool| self.progress.parts(test));
         let (finished, parts) = (grouped(done), counted(all, "part"));
         let warnings = [
             (
@@ -152,6 +162,6 @@ impl<'a> Results<'a> {
         ];
         let warnings =
             warnings.into_iter().filter_map(|(applies, warning)| applies.then_some(warning));
-        warnings.chain(self.progress.stray_warning.clone()).collect()
+        warnings.chain(self.progress.warnings.clone()).collect()
     }
 }

@@ -70,7 +70,7 @@ pub fn section(manifest: &Manifest, digest: &Digest, figures: &[Figure]) -> Prob
             @if !digest.pairs.is_empty() { (differences(manifest, digest)) }
         }
     };
-    ProblemSection { title: digest.group.problem.label.clone(), body }
+    ProblemSection { title: digest.case.problem.label.clone(), body }
 }
 
 fn means(manifest: &Manifest, digest: &Digest) -> Markup {
@@ -78,7 +78,7 @@ fn means(manifest: &Manifest, digest: &Digest) -> Markup {
         table {
             caption {
                 "Mean discounted " (if digest.has_regret() { "regret" } else { "loss" })
-                " ± 95%, at T = " (grouped(digest.group.horizon))
+                " ± 95%, at T = " (grouped(digest.case.horizon))
                 ", over " (counted(digest.seeds, "seed"))
             }
             tr { th { "learner" } (windows(digest)) th.number { "worst / bound" } }
@@ -120,7 +120,7 @@ fn differences(manifest: &Manifest, digest: &Digest) -> Markup {
 fn windows(digest: &Digest) -> Markup {
     html! {
         @for &discount in &digest.compared {
-            th.number { "window " (window_text(digest.grid.discounts[discount])) }
+            th.number { "window " (window_text(digest.schedule.discounts[discount])) }
         }
     }
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::base::error::{OrFail, Result};
 use crate::report::summary::{Digest, window};
-use crate::store::{Draft, Manifest, folder_of};
+use crate::store::{AtomicFile, Manifest, folder_of};
 
 const COLUMNS: [&str; 15] = [
     "problem",
@@ -26,14 +26,14 @@ const COLUMNS: [&str; 15] = [
 
 pub struct Spreadsheet<'a> {
     manifest: &'a Manifest,
-    writer: csv::Writer<Draft>,
+    writer: csv::Writer<AtomicFile>,
     path: PathBuf,
 }
 
 impl<'a> Spreadsheet<'a> {
     pub fn new(path: PathBuf, manifest: &'a Manifest) -> Result<Self> {
         let mut writer =
-            csv::Writer::from_writer(Draft::new(folder_of(&path)).or_fail("write", &path)?);
+            csv::Writer::from_writer(AtomicFile::new(folder_of(&path)).or_fail("write", &path)?);
         writer.write_record(COLUMNS).or_fail("write", &path)?;
         Ok(Self { manifest, writer, path })
     }
@@ -46,10 +46,11 @@ impl<'a> Spreadsheet<'a> {
                 .unwrap_or_default()
         };
         for ((learner, discount), cell) in digest.finals.indexed_iter() {
-            let (discount, interval) = (digest.grid.discounts[discount], cell.regret.interval());
+            let (discount, interval) =
+                (digest.schedule.discounts[discount], cell.regret.interval());
             let row: [String; COLUMNS.len()] = [
-                inert(&digest.group.problem.label),
-                digest.group.horizon.to_string(),
+                inert(&digest.case.problem.label),
+                digest.case.horizon.to_string(),
                 inert(&self.manifest.learners[learner].label),
                 number(Some(discount)),
                 number(Some(window(discount))),
@@ -70,8 +71,8 @@ impl<'a> Spreadsheet<'a> {
     }
 
     pub fn publish(self) -> Result<()> {
-        let draft = self.writer.into_inner().or_fail("write", &self.path)?;
-        draft.publish(&self.path).or_fail("write", &self.path)
+        let file = self.writer.into_inner().or_fail("write", &self.path)?;
+        file.publish(&self.path).or_fail("write", &self.path)
     }
 }
 

@@ -1,12 +1,15 @@
-//! How fast this machine really is: short runs of the dearest cases, against the cost model.
+//! How fast this machine really is: short runs of the costliest cases, against the cost model.
 
 use std::collections::HashMap;
 use std::time::Instant;
 
+use ndarray::Array2;
+
+use super::jobs::Buffer;
 use crate::base::error::Result;
-use crate::engine::{Batch, Monitor};
+use crate::engine::Batch;
 use crate::experiment::plan::{Case, Plan};
-use crate::measure::Schedule;
+use crate::measure::{Schedule, TableRequest};
 use crate::simd::Level;
 
 /// How many kinds of case are timed, and about how many nanoseconds each gets.
@@ -21,11 +24,11 @@ pub fn calibrate(plan: &Plan, level: Level, memory: f64) -> Result<Vec<f64>> {
             problem.loss.kind(),
             problem.domain.kind(),
             problem.has_comparator,
-            case.data.is_some(),
-            case.dim.ilog2(),
+            problem.data().is_some(),
+            problem.dim.ilog2(),
         )
     };
-    let total = |case: &Case| case.cost.of(plan.seeds(case).count(), 0);
+    let total = |case: &Case| case.cost.of(plan.seeds(case).count());
     let mut cases: Vec<_> = plan.cases.iter().map(|case| (total(case), case)).collect();
     cases.sort_by(|a, b| b.0.total_cmp(&a.0));
 
@@ -47,8 +50,8 @@ pub fn calibrate(plan: &Plan, level: Level, memory: f64) -> Result<Vec<f64>> {
     let usual = if factors.is_empty() { 1.0 } else { sum / factors.len() as f64 };
     let seconds = |case: &Case| {
         // Writing is left at the model's figure.
-        let (cost, factor) = (case.cost, factors.get(&kind(case)).unwrap_or(&usual));
-        let writing = cost.batch as f64 * cost.writing() / cost.of(cost.batch, 0);
+        let (cost, factor) = (&case.cost, factors.get(&kind(case)).unwrap_or(&usual));
+        let writing = cost.batch as f64 * cost.writing / cost.of(cost.batch);
         1e-9 * (writing + (1.0 - writing) * factor)
     };
     Ok(plan.cases.iter().map(seconds).collect())
@@ -70,7 +73,7 @@ fn shortened(plan: &Plan, case: &Case) -> Case {
             checkpoints = checkpoints.into_iter().rev().step_by(2).rev().collect();
         } else if is_solving && discounts.len() > 4 {
             discounts = discounts.into_iter().step_by(2).collect();
-        } else if sample.scale.horizon > 32 {
+        } else if sample.schedule.horizon() > 32 {
             checkpoints = checkpoints.iter().map(|t| t.div_ceil(2)).collect();
             checkpoints.dedup();
         } else {
@@ -83,12 +86,23 @@ fn shortened(plan: &Plan, case: &Case) -> Case {
 
 /// The true time of a case over its cost. Quick ones are repeated, and their first run not counted.
 fn time(plan: &Plan, case: &Case, level: Level) -> Result<f64> {
-    let (algorithms, start, mut times) = (plan.algorithms(), Instant::now(), Vec::new());
+    let (start, mut times) = (Instant::now(), Vec::new());
     while start.elapsed().as_nanos() as f64 <= SAMPLE_TIME / 4.0 {
         let (seeds, start) = (&[times.len() as u64], Instant::now());
-        Batch { case, algorithms: &algorithms, seeds }.run(level, &Monitor::default(), None)?;
+        rehearse(plan, case, level, seeds)?;
         times.push(start.elapsed().as_nanos() as f64);
     }
     times.sort_by(f64::total_cmp);
     Ok(times[(times.len() - 1) / 2] / sample_cost(case))
+}
+
+/// Plays one batch and measures its regret, but keeps nothing.
+pub fn rehearse(plan: &Plan, case: &Case, level: Level, seeds: &[u64]) -> Result<()> {
+    let (Case { problem, schedule, .. }, algorithms) = (case, &plan.algorithms());
+    let (measure, wanted) =
+        (&plan.spec.measures[0], Array2::from_elem((seeds.len(), algorithms.len()), true));
+    let request = TableRequest { measure, wanted, stored: &[], sink: &mut Buffer::default() };
+    Batch { problem, schedule, algorithms, seeds }
+        .run(level, vec![request], &mut |_| true)
+        .map(drop)
 }

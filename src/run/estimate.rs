@@ -1,13 +1,16 @@
 //! What a sweep will take, before it runs.
 
+use std::collections::BTreeMap;
+
 use super::calibrate::calibrate;
-use super::{peak_bytes, threads_that_fit};
+use super::memory::{peak_bytes, threads_that_fit};
 use crate::base::error::Result;
 use crate::base::machine;
-use crate::experiment::plan::{Case, Plan, Shard};
+use crate::experiment::plan::{Plan, Shard, writing_cost};
+use crate::problem::SeedChoice;
 use crate::simd::Level;
 
-/// What a file, a row of `regret`, and a number in a trace take on disk.
+/// What a file, a row, and a number in a list take on disk.
 const FILE_BYTES: f64 = 14e3;
 const ROW_BYTES: f64 = 20.0;
 const NUMBER_BYTES: f64 = 7.0;
@@ -21,10 +24,10 @@ pub struct Estimate {
     pub parts: usize,
     /// Problems at a horizon with a seed. Every learner plays each.
     pub instances: u64,
-    /// These three may be beyond a `u64`.
+    /// These two may be beyond a `u64`.
     pub rounds: f64,
-    pub rows: f64,
-    pub trace_rows: f64,
+    /// For each of the experiment's tables.
+    pub rows: BTreeMap<&'static str, f64>,
     pub cpu_seconds: f64,
     /// Until the slowest shard is done.
     pub seconds: f64,
@@ -46,36 +49,37 @@ impl Estimate {
             loads[shard] += seconds;
             part_seconds = part_seconds.max(seconds);
         }
-        let total = |each: &dyn Fn(&Case) -> f64| plan.cases.iter().map(each).sum::<f64>();
-        let seeds = |case: &Case| plan.seeds(case).count() as f64;
-        let traced = |case: &Case| plan.traced(case).count() as f64 * case.cost.trace_rows as f64;
-        let has_decisions = plan.spec.trace.as_ref().is_some_and(|trace| trace.decisions);
-        let numbers = |case: &Case| if has_decisions { case.dim + 3 } else { 3 } as f64;
-        let rows = total(&|case| seeds(case) * case.cost.rows as f64);
-
-        // Threads share the solves of a batch, but not its rounds.
-        let unshared = plan.cases.iter().zip(&speeds).map(|(case, speed)| {
-            speed * (case.cost.rounds + plan.traced(case).count().min(1) as f64 * case.cost.trace)
-        });
+        let (measures, mut instances, mut rounds) = (&plan.spec.measures, 0, 0.0);
+        let (mut rows, mut disk_bytes) = (BTreeMap::new(), count as f64 * FILE_BYTES);
+        let mut seconds =
+            loads.iter().fold(0.0, |most, load| f64::max(most, load / threads as f64));
+        for (case, speed) in plan.cases.iter().zip(&speeds) {
+            instances += plan.seeds(case).count();
+            rounds += plan.seeds(case).count() as f64 * case.schedule.horizon() as f64;
+            // Threads share the solves of a batch, but not its rounds, nor the writing of its trace.
+            let mut unshared = case.cost.rounds;
+            for (measure, &size) in measures.iter().zip(&case.cost.tables) {
+                let added = plan.seeds_in(measure, case).count() as f64 * size.rows as f64;
+                *rows.entry(measure.kind()).or_default() += added;
+                disk_bytes += added * (ROW_BYTES + NUMBER_BYTES * size.list_entries as f64);
+                if added > 0.0 && measure.seeds() != SeedChoice::All {
+                    unshared += writing_cost(size);
+                }
+            }
+            seconds = seconds.max(speed * unshared);
+        }
         Ok(Self {
             level,
             threads,
             parts: count,
-            instances: total(&seeds) as u64,
-            rounds: total(&|case| seeds(case) * case.scale.horizon as f64),
+            instances,
+            rounds,
             rows,
-            trace_rows: total(&traced),
             cpu_seconds: loads.iter().sum(),
-            seconds: loads
-                .iter()
-                .map(|load| load / threads as f64)
-                .chain(unshared)
-                .fold(0.0, f64::max),
+            seconds,
             part_seconds,
             memory_bytes: peak_bytes(plan, threads),
-            disk_bytes: count as f64 * FILE_BYTES
-                + rows * ROW_BYTES
-                + total(&|case| traced(case) * numbers(case)) * NUMBER_BYTES,
+            disk_bytes,
         })
     }
 }

@@ -1,85 +1,116 @@
-//! A part's seeds as jobs for threads. Whichever job ends last writes the part.
+//! Cuts the work on a part into jobs for threads, and puts their rows in order.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::Sweep;
+use arrow::array::RecordBatch;
+
+use super::Monitor;
+use super::part_work::PartWork;
 use crate::base::error::Result;
-use crate::engine::{Batch, Measures, Monitor, TraceSink};
-use crate::experiment::plan::Part;
-use crate::experiment::spec::SeedSet;
-use crate::learner::Algorithm;
-use crate::store::{PartFile, TraceWriter, write_regret};
+use crate::measure::Sink;
+use crate::store::PartWriter;
 
 /// Tiny batches are bundled until a job takes about this many nanoseconds.
 const LEAST_JOB: f64 = 1e6;
 
+/// Some batches of a part.
 pub struct Job<'a> {
-    sweep: &'a Sweep,
-    part: &'a Part,
-    seeds: Vec<u64>,
-    /// One job has all of a part's traced seeds, so that the order of its rows is fixed.
-    traced: SeedSet,
-    /// How many seeds the part has, and those that are measured.
-    results: Arc<(usize, Mutex<Vec<Measures>>)>,
+    shared: Arc<(PartWork<'a>, Mutex<WriteQueue<'a>>)>,
+    /// Its place among the part's jobs, and how many there are.
+    index: usize,
+    count: usize,
+    batches: Range<usize>,
 }
 
-pub fn of_part<'a>(sweep: &'a Sweep, part: &'a Part) -> Vec<Job<'a>> {
-    let case = &sweep.plan.cases[part.case];
-    let traced = sweep.plan.traced(case).within(part.block.clone());
-    let mut seeds: Vec<_> = sweep.plan.seeds(case).within(part.block.clone()).iter().collect();
-    seeds.sort_by_key(|&seed| !traced.contains(seed));
-
-    let results = Arc::new((seeds.len(), Mutex::new(Vec::with_capacity(seeds.len()))));
-    let job = |seeds: &[u64], traced| Job {
-        sweep,
-        part,
-        seeds: seeds.into(),
-        traced,
-        results: results.clone(),
-    };
-    let (first, rest) =
-        seeds.split_at(seeds.len().min(traced.count().next_multiple_of(case.cost.batch) as usize));
-    let size =
-        case.cost.batch as usize * (LEAST_JOB / case.cost.of(case.cost.batch, 0)).ceil() as usize;
-    let untraced = rest.chunks(size).map(|seeds| job(seeds, SeedSet::default()));
-    (!first.is_empty()).then(|| job(first, traced)).into_iter().chain(untraced).collect()
+/// The rows of a part reach its files in the order of its jobs, whichever thread is first.
+#[derive(Default)]
+struct WriteQueue<'a> {
+    /// One for each table. They are absent until the first job ends, and while a thread writes.
+    writers: Option<Vec<PartWriter<'a>>>,
+    /// The rows of jobs that have ended, and the index of the job whose rows are due.
+    waiting: BTreeMap<usize, Vec<Buffer>>,
+    due: usize,
 }
 
-impl Job<'_> {
+/// Rows that wait for their turn.
+#[derive(Clone, Default)]
+pub struct Buffer {
+    rows: Vec<RecordBatch>,
+    notes: Vec<&'static str>,
+}
+
+impl Sink for Buffer {
+    fn push(&mut self, rows: RecordBatch) -> Result<()> {
+        self.rows.push(rows);
+        Ok(())
+    }
+
+    fn note(&mut self, finding: &'static str) {
+        self.notes.push(finding);
+    }
+}
+
+impl<'a> Job<'a> {
+    pub fn all_of(work: PartWork<'a>) -> impl Iterator<Item = Self> {
+        let size = (LEAST_JOB / work.batch_cost()).ceil() as usize;
+        let (first, total) = (work.streamed_batches().max(size), work.batch_count());
+        let count = 1 + total.saturating_sub(first).div_ceil(size);
+        let (shared, end) =
+            (Arc::new((work, Mutex::default())), move |index| total.min(first + index * size));
+        (0..count).map(move |index| {
+            let start = index.checked_sub(1).map_or(0, end);
+            Self { shared: shared.clone(), index, count, batches: start..end(index) }
+        })
+    }
+
     /// Returns whether it finished its part.
-    pub fn run(self, algorithms: &[Algorithm], monitor: &Monitor) -> Result<bool> {
-        let Sweep { plan, folder, manifest, level, .. } = self.sweep;
-        let case = &plan.cases[self.part.case];
-        let file = PartFile {
-            folder,
-            manifest,
-            group: &manifest.groups[self.part.case],
-            block: &self.part.block,
+    pub fn run(self, monitor: &Monitor) -> Result<bool> {
+        let (work, batches) = (&self.shared.0, self.batches.clone());
+        // The first job writes straight to the files, so its rows never pile up in memory.
+        let (mut writers, mut buffers) = match self.index {
+            0 => (work.writers()?, Vec::new()),
+            _ => (Vec::new(), vec![Buffer::default(); work.table_count()]),
         };
-        let traced = self.traced.count();
-        let mut trace =
-            (traced > 0).then(|| TraceWriter::new(&file, plan, case, self.traced)).transpose()?;
-
-        let mut measured = Vec::new();
-        for seeds in self.seeds.chunks(case.cost.batch as usize) {
-            let sink = trace.as_mut().map(|trace| trace as &mut dyn TraceSink);
-            match (Batch { case, algorithms, seeds }).run(*level, monitor, sink)? {
-                Some(measures) => measured.extend(measures),
-                None => return Ok(false),
+        let direct = writers.iter_mut().map(|writer| writer as &mut dyn Sink);
+        let mut sinks: Vec<_> =
+            direct.chain(buffers.iter_mut().map(|buffer| buffer as _)).collect();
+        for batch in batches {
+            if !work.play(batch, &mut sinks, monitor)? {
+                return Ok(false);
             }
         }
-        trace.map(TraceWriter::publish).transpose()?;
-        monitor.add(traced as f64 * case.cost.trace);
+        let mut queue = self.queue();
+        queue.waiting.insert(self.index, buffers);
+        let writers = if self.index == 0 { Some(writers) } else { queue.writers.take() };
+        writers.map_or(Ok(false), |writers| self.write_due_rows(queue, writers))
+    }
 
-        let (count, results) = &*self.results;
-        let mut results = results.lock().unwrap_or_else(PoisonError::into_inner);
-        results.extend(measured);
-        if results.len() < *count {
-            return Ok(false);
+    /// Writes rows until it meets a job that is still running. Other threads do not wait for it.
+    fn write_due_rows<'b>(
+        &'b self,
+        mut queue: MutexGuard<'b, WriteQueue<'a>>,
+        mut writers: Vec<PartWriter<'a>>,
+    ) -> Result<bool> {
+        while queue.due < self.count {
+            let due = queue.due;
+            let Some(buffers) = queue.waiting.remove(&due) else {
+                queue.writers = Some(writers);
+                return Ok(false);
+            };
+            queue.due += 1;
+            drop(queue);
+            for (writer, Buffer { rows, notes }) in writers.iter_mut().zip(buffers) {
+                notes.into_iter().for_each(|finding| writer.note(finding));
+                rows.into_iter().try_for_each(|rows| writer.push(rows))?;
+            }
+            queue = self.queue();
         }
-        results.sort_by_key(|measures| measures.seed);
-        write_regret(&file, plan, case, &results)?;
-        monitor.add(*count as f64 * case.cost.writing());
-        Ok(true)
+        self.shared.0.publish(writers).map(|()| true)
+    }
+
+    fn queue(&self) -> MutexGuard<'_, WriteQueue<'a>> {
+        self.shared.1.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -3,36 +3,36 @@
 mod calibrate;
 mod estimate;
 mod jobs;
+mod memory;
+mod monitor;
+mod part_work;
 
 use rayon::prelude::*;
 
+pub use calibrate::rehearse;
 pub use estimate::Estimate;
+pub use monitor::Monitor;
 
 use crate::base::error::{Error, Result};
 use crate::base::machine;
-use crate::base::text::{bytes, quoted};
-use crate::engine::Monitor;
-use crate::experiment::plan::{Case, Part, Plan, Shard};
+use crate::base::text::{counted, exact, quoted};
+use crate::experiment::plan::{Part, Plan, Shard};
+use crate::learner::Algorithm;
+use crate::measure::{GRADIENT_BOUND_EXCEEDED, REGRET};
 use crate::simd::Level;
-use crate::store::{Check, Folder, Manifest, State, Survey};
+use crate::store::{Folder, Inventory, Manifest, PartFile, PartState, Redo, Thoroughness};
+use jobs::Job;
+use part_work::{PartWork, PendingPart};
 
 pub const MAX_THREADS: usize = 4096;
 
-/// What the program itself and its Parquet buffers take, and what each thread adds to that.
-const FIXED_BYTES: (f64, f64) = (30e6, 30e6);
-
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Options {
     /// `None` is as many as the job was given.
     pub threads: Option<usize>,
     pub shard: Shard,
     pub overwrite: bool,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self { threads: None, shard: Shard::WHOLE, overwrite: false }
-    }
+    pub redo: Redo,
 }
 
 /// A plan that has its folder, and knows what is left to do.
@@ -42,18 +42,19 @@ pub struct Sweep {
     pub manifest: Manifest,
     pub level: Level,
     pub pool: rayon::ThreadPool,
-    /// The shard's share, as done and still to do.
-    pub done: Vec<Part>,
-    pub pending: Vec<Part>,
+    /// The shard's share of the parts, and those of them that are not done.
+    pub parts: Vec<Part>,
+    pub pending: Vec<PendingPart>,
     pub warnings: Vec<String>,
+    algorithms: Vec<Algorithm>,
 }
 
 impl Sweep {
     /// Writes nothing unless the experiment can run in this folder and on this machine.
-    pub fn open(mut plan: Plan, folder: Folder, options: Options) -> Result<Self> {
+    pub fn open(mut plan: Plan, folder: Folder, options: &Options) -> Result<Self> {
         let (level, mut warnings) = (Level::chosen()?, std::mem::take(&mut plan.warnings));
         let wanted = options.threads.unwrap_or_else(machine::cpus);
-        let threads = threads_that_fit(&plan, wanted, machine::memory())?;
+        let threads = memory::threads_that_fit(&plan, wanted, machine::memory())?;
         if threads < wanted {
             warnings.push(format!("memory allows only {threads} of {wanted} threads"));
         }
@@ -61,67 +62,97 @@ impl Sweep {
         let pool = pool
             .map_err(|cause| Error::failure(format!("cannot start {threads} threads: {cause}")))?;
         if options.overwrite {
+            options.redo.check(&Manifest::of(&plan), None)?;
             folder.clear()?;
         }
-        let manifest = folder.claim(&mut plan)?;
+        let manifest = folder.claim(&plan, &options.redo)?;
+        let plan = as_stored(plan, &manifest);
+        let (parts, algorithms) = (options.shard.share(plan.parts()), plan.algorithms());
+        let pending = Vec::new();
+        let mut sweep =
+            Self { plan, folder, manifest, level, pool, parts, pending, warnings, algorithms };
+        sweep.find_pending(&options.redo)?;
+        Ok(sweep)
+    }
 
-        let (parts, survey) =
-            (options.shard.share(plan.parts()), Survey::new(&folder, &manifest, Check::Checksums)?);
-        let states = pool.install(|| {
-            survey.states(parts.par_iter().map(|part| (part.case, part.block.clone())))
-        })?;
-        match states.iter().filter(|&&state| state == State::Damaged).count() {
+    fn find_pending(&mut self, redo: &Redo) -> Result<()> {
+        let inventory = Inventory::new(&self.folder, &self.manifest, Thoroughness::Checksums)?;
+        let statuses = self.parts.par_iter().map(|part| inventory.part(part.case, &part.range));
+        let statuses: Vec<_> = self.pool.install(|| statuses.collect::<Result<_>>())?;
+        match statuses.iter().filter(|status| status.state() == PartState::Damaged).count() {
             0 => {}
-            count => warnings
-                .push(format!("redoing {}", crate::base::text::counted(count, "damaged part"))),
+            count => self.warnings.push(format!("redoing {}", counted(count, "damaged part"))),
         }
-        warnings.extend(survey.stray_warning());
-        let (mut done, mut pending) = (Vec::new(), Vec::new());
-        for (part, state) in parts.into_iter().zip(states) {
-            if state == State::Done { &mut done } else { &mut pending }.push(part);
+        self.warnings.extend(inventory.stray_warning());
+        let redone = redo.among(&self.manifest.learners);
+        for (part, mut status) in self.parts.iter().zip(statuses) {
+            let tables =
+                self.plan.spec.measures.iter().enumerate().filter_map(|(index, measure)| {
+                    let (state, mut kept) = status.0.remove(measure.kind())?;
+                    kept.learners.retain(|learner| !redone.contains(learner));
+                    (state != PartState::Done || !redone.is_empty()).then_some((index, kept))
+                });
+            let tables: Vec<_> = tables.collect();
+            if !tables.is_empty() {
+                self.pending.push(PendingPart { part: part.clone(), tables });
+            }
         }
-        Ok(Self { plan, folder, manifest, level, pool, done, pending, warnings })
+        Ok(())
     }
 
     /// Runs the pending parts until `monitor` stops it, and returns how many it finished.
     pub fn run(&self, monitor: &Monitor) -> Result<usize> {
-        let algorithms = self.plan.algorithms();
-        let jobs = self.pending.iter().flat_map(|part| jobs::of_part(self, part));
-        let run = |job: jobs::Job| {
-            job.run(&algorithms, monitor).map(usize::from).inspect_err(|_| monitor.stop())
-        };
+        let jobs = self.pending.iter().flat_map(|part| Job::all_of(PartWork::new(self, part)));
+        let run = |job: Job| job.run(monitor).map(usize::from).inspect_err(|_| monitor.stop());
         // Jobs are handed out in order, so only a few parts are open at once.
         self.pool.install(|| jobs.take_while(|_| !monitor.is_stopped()).par_bridge().map(run).sum())
     }
-}
 
-/// The bytes that a thread takes while it works on `case`.
-fn thread_bytes(plan: &Plan, case: &Case) -> f64 {
-    let part_rows = case.blocks.largest().min(plan.seeds(case).count()) * case.cost.rows;
-    FIXED_BYTES.1 + case.cost.memory + 32.0 * part_rows as f64
-}
-
-/// The most bytes that a run takes.
-pub fn peak_bytes(plan: &Plan, threads: usize) -> f64 {
-    let most = plan.cases.iter().map(|case| thread_bytes(plan, case)).fold(0.0, f64::max);
-    FIXED_BYTES.0 + plan.data_bytes + threads as f64 * most
-}
-
-pub fn threads_that_fit(plan: &Plan, wanted: usize, memory: f64) -> Result<usize> {
-    let (fixed, alone) = (peak_bytes(plan, 0), peak_bytes(plan, 1));
-    if alone <= memory {
-        return Ok(wanted.min(((memory - fixed) / (alone - fixed)) as usize).max(1));
+    /// Once the parts are stored: a warning if a problem's own G proved too low in any of them.
+    pub fn gradient_bound_warning(&self) -> Result<Option<String>> {
+        let mut exceeded = std::collections::BTreeSet::new();
+        for part in &self.parts {
+            let problem = &self.plan.cases[part.case].problem;
+            if problem.scale.gradient_bound < problem.derived_bound
+                && !exceeded.contains(&part.case)
+                && self.file(REGRET, part).has_note(GRADIENT_BOUND_EXCEEDED)?
+            {
+                exceeded.insert(part.case);
+            }
+        }
+        Ok(exceeded.first().map(|&first| {
+            let (problem, stored) = (&self.plan.cases[first].problem, &self.manifest.cases[first]);
+            let others = match exceeded.len() - 1 {
+                0 => String::new(),
+                count => format!(" and in {}", counted(count, "more case")),
+            };
+            format!(
+                "`gradient_bound` = {} proved too low in {} at T = {}{others}, so no guarantee \
+                 holds there, and `bound` is null. Leave the key out, or raise it to {}",
+                exact(problem.scale.gradient_bound),
+                quoted(&stored.problem.label),
+                stored.horizon,
+                exact(problem.derived_bound),
+            )
+        }))
     }
-    let largest = plan.cases.iter().max_by(|a, b| a.cost.memory.total_cmp(&b.cost.memory));
-    let problem = &plan.spec.problems[largest.map_or(0, |case| case.index)];
-    let cause = format!(
-        "{} needs about {} of memory, and {} is allowed",
-        quoted(&problem.label),
-        bytes(alone),
-        bytes(memory)
-    );
-    Err(problem.place.error(
-        cause,
-        "lower `dim`, `horizon` or the number of discounts, or set `comparator = \"none\"`",
-    ))
+
+    fn file<'a>(&'a self, table: &'a str, part: &'a Part) -> PartFile<'a> {
+        let (folder, manifest) = (&self.folder, &self.manifest);
+        PartFile { folder, manifest, table, case: &manifest.cases[part.case], range: &part.range }
+    }
+}
+
+/// `plan` with the labels, the order of learners and the parts of its own `manifest`.
+pub fn as_stored(mut plan: Plan, manifest: &Manifest) -> Plan {
+    for (case, stored) in plan.cases.iter_mut().zip(&manifest.cases) {
+        case.partition = stored.partition;
+        plan.spec.problems[case.index].label.clone_from(&stored.problem.label);
+    }
+    let place = |keys| manifest.learners.iter().position(|stored| stored.keys == keys);
+    plan.spec.learners.sort_by_cached_key(|learner| place(learner.keys.identity()));
+    for (learner, stored) in plan.spec.learners.iter_mut().zip(&manifest.learners) {
+        learner.label.clone_from(&stored.label);
+    }
+    plan
 }

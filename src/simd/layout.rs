@@ -119,7 +119,7 @@ impl<S: Simd> Layout<S> {
 
     /// The coordinates of one instance.
     #[inline(always)]
-    pub fn point(self, row: &[Lanes<S>], instance: usize) -> impl Iterator<Item = f64> {
+    pub fn point(self, row: &[Lanes<S>], instance: usize) -> impl Iterator<Item = f64> + Clone {
         let places = (0..self.dim).map(move |j| j * self.instances + instance);
         places.map(|place| row[place / LANES][place % LANES])
     }

@@ -52,6 +52,11 @@ impl Level {
         })
     }
 
+    /// Whether it has a fused multiply-add. All levels that have one give the same bits.
+    pub fn has_fma(self) -> bool {
+        !matches!(self, Self::Scalar(_))
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             #[cfg(target_arch = "x86_64")]

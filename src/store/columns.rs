@@ -1,171 +1,167 @@
-//! The columns that say which instance and which learner a row is about. Both tables have them.
-//!
-//! Only `Utf8`, `Int64`, `Float64` and `Boolean` are used, which every reader takes alike.
+//! The columns that say which instance and which learner a row is about. Every table has them.
 
+use std::borrow::Cow;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use arrow::array::{
-    ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch, StringArray, UInt32Array,
-    new_null_array,
+    Array, ArrayRef, AsArray, BooleanArray, Float64Array, Int64Array, RecordBatch, StringArray,
 };
-use arrow::compute::take;
 use arrow::datatypes::DataType::{self, Boolean, Float64, Int64, Utf8};
+use arrow::datatypes::Int64Type;
 
-use crate::base::settings::{Keys, Scalar};
+use crate::base::settings::Scalar;
 use crate::experiment::plan::{Case, Plan};
 use crate::learner::Resolved;
+use crate::measure::{Subjects, batch};
+use Filling::*;
 
-/// The keys of a problem that have a column, which is named by the last word of the path.
-const PROBLEM_KEYS: [(&str, DataType); 22] = [
-    ("loss.quantile", Float64),
-    ("domain.radius", Float64),
-    ("domain.low", Float64),
-    ("domain.high", Float64),
-    ("stream.period", Int64),
-    ("stream.speed", Float64),
-    ("stream.min_period", Int64),
-    ("stream.max_period", Int64),
-    ("stream.noise", Float64),
-    ("stream.distribution", Utf8),
-    ("stream.path", Utf8),
-    ("stream.format", Utf8),
-    ("stream.header", Boolean),
-    ("stream.target", Utf8),
-    ("stream.positive", Utf8),
-    ("stream.features", Utf8),
-    ("stream.ignore", Utf8),
-    ("stream.intercept", Boolean),
-    ("stream.scale", Utf8),
-    ("stream.prices", Boolean),
-    ("stream.shuffle", Boolean),
-    ("comparator", Utf8),
+/// Where a column's values come from.
+enum Filling {
+    ProblemLabel,
+    ProblemKey(&'static str),
+    OfCase(fn(&Case) -> Scalar),
+    LearnerLabel,
+    LearnerKey(&'static str),
+    /// A number that a learner's keys come to under the row's discount.
+    Tuning(fn(&Resolved) -> Option<f64>),
+    /// The rows bring it with them.
+    Given,
+}
+
+/// The columns that come before a table's own.
+static LEADING: &[(&str, DataType, Filling)] = &[
+    ("problem", Utf8, ProblemLabel),
+    ("loss", Utf8, ProblemKey("loss")),
+    ("domain", Utf8, ProblemKey("domain")),
+    ("stream", Utf8, ProblemKey("stream")),
+    ("dim", Int64, OfCase(|case| (case.problem.dim as u64).into())),
+    ("horizon", Int64, OfCase(|case| case.problem.scale.horizon.into())),
+    ("seed", Int64, Given),
+    ("gradient_bound", Float64, OfCase(|case| case.problem.scale.gradient_bound.into())),
+    ("diameter", Float64, OfCase(|case| case.problem.scale.diameter.into())),
+    ("learner", Utf8, LearnerLabel),
+    ("algorithm", Utf8, LearnerKey("kind")),
+    ("tau", Float64, Tuning(|resolved| resolved.tau)),
+    ("z", Float64, Tuning(|resolved| resolved.z)),
+    ("step", Float64, Tuning(|resolved| resolved.step)),
+    ("tuned_for", Float64, Tuning(|resolved| resolved.tuned_for)),
 ];
 
-/// The keys of SOGD's baseline. Their columns are named by the whole path, with `_` for the dot.
-const BASELINE_KEYS: [(&str, DataType); 5] = [
-    ("baseline", Utf8),
-    ("baseline.tau", Float64),
-    ("baseline.z", Float64),
-    ("baseline.step", Float64),
-    ("baseline.tuned_for", Float64),
+/// The columns that come after a table's own. A new key adds a line at the end.
+static TRAILING: &[(&str, DataType, Filling)] = &[
+    ("quantile", Float64, ProblemKey("loss.quantile")),
+    ("radius", Float64, ProblemKey("domain.radius")),
+    ("low", Float64, ProblemKey("domain.low")),
+    ("high", Float64, ProblemKey("domain.high")),
+    ("period", Int64, ProblemKey("stream.period")),
+    ("speed", Float64, ProblemKey("stream.speed")),
+    ("min_period", Int64, ProblemKey("stream.min_period")),
+    ("max_period", Int64, ProblemKey("stream.max_period")),
+    ("noise", Float64, ProblemKey("stream.noise")),
+    ("distribution", Utf8, ProblemKey("stream.distribution")),
+    ("path", Utf8, ProblemKey("stream.path")),
+    ("format", Utf8, ProblemKey("stream.format")),
+    ("header", Boolean, ProblemKey("stream.header")),
+    ("target", Utf8, ProblemKey("stream.target")),
+    ("positive", Utf8, ProblemKey("stream.positive")),
+    ("features", Utf8, ProblemKey("stream.features")),
+    ("ignore", Utf8, ProblemKey("stream.ignore")),
+    ("intercept", Boolean, ProblemKey("stream.intercept")),
+    ("scale", Utf8, ProblemKey("stream.scale")),
+    ("prices", Boolean, ProblemKey("stream.prices")),
+    ("shuffle", Boolean, ProblemKey("stream.shuffle")),
+    ("comparator", Utf8, ProblemKey("comparator")),
+    ("baseline", Utf8, LearnerKey("baseline")),
+    ("baseline_tau", Float64, LearnerKey("baseline.tau")),
+    ("baseline_z", Float64, LearnerKey("baseline.z")),
+    ("baseline_step", Float64, LearnerKey("baseline.step")),
+    ("baseline_tuned_for", Float64, LearnerKey("baseline.tuned_for")),
 ];
 
-pub type Column = (String, ArrayRef);
-
-pub fn floats(name: &str, values: impl Into<Float64Array>) -> Column {
-    (name.into(), Arc::new(values.into()))
+/// The columns of a new table, whose measure gives rows like these.
+pub fn names(rows: &RecordBatch) -> Vec<String> {
+    let own = rows.schema_ref().fields().iter().skip(Subjects::COLUMNS.len());
+    let names = |columns: &'static [(&str, DataType, Filling)]| columns.iter().map(|c| c.0.into());
+    names(LEADING).chain(own.map(|field| field.name().clone())).chain(names(TRAILING)).collect()
 }
 
-pub fn integers(name: &str, values: impl IntoIterator<Item = u64>) -> Column {
-    (
-        name.into(),
-        Arc::new(Int64Array::from_iter_values(values.into_iter().map(|value| value as i64))),
-    )
+/// Turns a measure's rows for one case into rows with all the columns of its table.
+pub struct Labels<'a> {
+    plan: &'a Plan,
+    case: &'a Case,
+    columns: &'a [String],
+    /// By learner and then discount.
+    resolved: Vec<Resolved>,
+    /// The columns that have one value for the whole case. They are built once.
+    constants: HashMap<&'a str, ArrayRef>,
 }
 
-pub fn texts<'a>(name: &str, values: impl IntoIterator<Item = &'a str>) -> Column {
-    (name.into(), Arc::new(StringArray::from_iter(values.into_iter().map(Some))))
+impl<'a> Labels<'a> {
+    pub fn new(plan: &'a Plan, case: &'a Case, columns: &'a [String]) -> Self {
+        let resolved = plan.spec.learners.iter().flat_map(|learner| {
+            let discounts = case.schedule.discounts.iter();
+            discounts.map(|&discount| learner.value.resolve(case.problem.scale, discount))
+        });
+        Self { plan, case, columns, resolved: resolved.collect(), constants: HashMap::new() }
+    }
+
+    pub fn attach(&mut self, rows: &RecordBatch) -> RecordBatch {
+        batch(self.columns.iter().map(|name| (&**name, self.column(name, rows))))
+    }
+
+    fn column(&mut self, name: &'a str, rows: &RecordBatch) -> ArrayRef {
+        let (spec, count) = (&self.plan.spec, rows.num_rows());
+        if let Some(constant) = self.constants.get(name).filter(|known| known.len() >= count) {
+            return constant.slice(0, count);
+        }
+        let column = LEADING.iter().chain(TRAILING).find(|column| column.0 == name);
+        let (kind, filling) = column.map_or((&Utf8, &Given), |(_, kind, filling)| (kind, filling));
+        let [learners, discounts] =
+            [1, 2].map(|k| rows.column(k).as_primitive::<Int64Type>().values());
+        let (problem, each_learner) = (&spec.problems[self.case.index], spec.learners.iter());
+        let values: Vec<Option<Scalar>> = match *filling {
+            Given => return rows[name].clone(),
+            Tuning(number) => {
+                let width = self.case.schedule.discounts.len();
+                let places =
+                    learners.iter().zip(discounts).map(|(&l, &k)| l as usize * width + k as usize);
+                return Arc::new(Float64Array::from_iter(
+                    places.map(|at| number(&self.resolved[at])),
+                ));
+            }
+            ProblemLabel => vec![Some(problem.label.clone().into())],
+            ProblemKey(path) => vec![problem.keys.get(path).cloned()],
+            OfCase(value) => vec![Some(value(self.case))],
+            LearnerLabel => {
+                each_learner.map(|learner| Some(learner.label.clone().into())).collect()
+            }
+            LearnerKey(path) => {
+                each_learner.map(|learner| learner.keys.get(path).cloned()).collect()
+            }
+        };
+        if values.iter().any(|value| *value != values[0]) {
+            return array(kind, learners.iter().map(|&learner| values[learner as usize].as_ref()));
+        }
+        let constant = array(kind, std::iter::repeat_n(values[0].as_ref(), count));
+        self.constants.insert(name, constant.clone());
+        constant
+    }
 }
 
-/// Every column is nullable, so that all files have one schema whatever they hold.
-pub fn batch(columns: impl IntoIterator<Item = Column>) -> RecordBatch {
-    let fields = columns.into_iter().map(|(name, array)| (name, array, true));
-    RecordBatch::try_from_iter_with_nullable(fields).expect("columns have one length")
-}
-
-/// The columns of a key, with a row for each of `points`.
-fn key_column(name: String, path: &str, kind: &DataType, points: &[&Keys]) -> Column {
-    let values = points.iter().map(|keys| keys.get(path));
-    let array: ArrayRef = match kind {
+fn array<'a>(kind: &DataType, values: impl Iterator<Item = Option<&'a Scalar>>) -> ArrayRef {
+    let text = |value: &'a Scalar| match value {
+        Scalar::Text(text) => Cow::from(text),
+        other => other.identity().into(),
+    };
+    match kind {
         Float64 => Arc::new(Float64Array::from_iter(values.map(|value| value?.as_number()))),
         Int64 => {
             Arc::new(Int64Array::from_iter(values.map(|value| Some(value?.as_number()? as i64))))
         }
-        Boolean => Arc::new(BooleanArray::from_iter(
-            values.map(|value| Some(*value? == Scalar::Flag(true))),
-        )),
-        _ => Arc::new(StringArray::from_iter(values.map(|value| value.map(Scalar::to_text)))),
-    };
-    (name, array)
-}
-
-/// What a case's rows are labelled with, as small tables that rows pick from.
-pub struct Labels {
-    /// One row.
-    instance: Vec<Column>,
-    problem_keys: Vec<Column>,
-    /// A row for each learner and discount.
-    learner: Vec<Column>,
-    baseline_keys: Vec<Column>,
-    pub resolved: Vec<Resolved>,
-    discounts: usize,
-}
-
-impl Labels {
-    pub fn new(plan: &Plan, case: &Case) -> Self {
-        let (problem, discounts) = (&plan.spec.problems[case.index], &case.schedule.discounts);
-        let pairs = || {
-            plan.spec
-                .learners
-                .iter()
-                .flat_map(|learner| discounts.iter().map(move |&d| (learner, d)))
-        };
-        let resolved: Vec<_> = pairs()
-            .map(|(learner, discount)| learner.value.resolve(case.scale, discount))
-            .collect();
-        let numbers = |name, pick: fn(&Resolved) -> Option<f64>| {
-            floats(name, Float64Array::from_iter(resolved.iter().map(pick)))
-        };
-        let learner_keys: Vec<_> = pairs().map(|(learner, _)| &learner.keys).collect();
-        let last_word = |path: &str| path.rsplit('.').next().unwrap_or(path).into();
-        Self {
-            instance: vec![
-                texts("problem", [&*problem.label]),
-                texts("loss", [case.problem.loss.kind()]),
-                texts("domain", [case.problem.domain.kind()]),
-                key_column("stream".into(), "stream", &Utf8, &[&problem.keys]),
-                integers("dim", [case.dim as u64]),
-                integers("horizon", [case.scale.horizon]),
-                floats("gradient_bound", vec![case.scale.gradient_bound]),
-                floats("diameter", vec![case.scale.diameter]),
-            ],
-            problem_keys: PROBLEM_KEYS
-                .map(|(path, kind)| key_column(last_word(path), path, &kind, &[&problem.keys]))
-                .into(),
-            learner: vec![
-                texts("learner", pairs().map(|(learner, _)| &*learner.label)),
-                texts("algorithm", pairs().map(|(learner, _)| learner.value.kind())),
-                numbers("tau", |resolved| resolved.tau),
-                numbers("z", |resolved| resolved.z),
-                numbers("step", |resolved| resolved.step),
-                numbers("tuned_for", |resolved| resolved.tuned_for),
-            ],
-            baseline_keys: BASELINE_KEYS
-                .map(|(path, kind)| key_column(path.replace('.', "_"), path, &kind, &learner_keys))
-                .into(),
-            resolved,
-            discounts: discounts.len(),
+        Boolean => {
+            Arc::new(BooleanArray::from_iter(values.map(|value| Some(*value? == true.into()))))
         }
-    }
-
-    /// The row of the learners' table, and of [`Self::resolved`].
-    pub fn pair(&self, learner: usize, discount: usize) -> u32 {
-        (learner * self.discounts + discount) as u32
-    }
-
-    /// Rows with these seeds and pairs of a learner and a discount, and a table's `own` columns.
-    pub fn label(&self, seeds: Vec<u64>, pairs: Vec<u32>, own: Vec<Column>) -> RecordBatch {
-        let (firsts, pairs) = (UInt32Array::from(vec![0; pairs.len()]), UInt32Array::from(pairs));
-        let pick = |table: &[Column], rows: &UInt32Array| -> Vec<Column> {
-            let picked = |array: &ArrayRef| match array.null_count() == array.len() {
-                true => new_null_array(array.data_type(), rows.len()),
-                false => take(array, rows, None).expect("the rows exist"),
-            };
-            table.iter().map(|(name, array)| (name.clone(), picked(array))).collect()
-        };
-        let mut instance = pick(&self.instance, &firsts);
-        instance.insert(6, integers("seed", seeds));
-        let keys = [pick(&self.problem_keys, &firsts), pick(&self.baseline_keys, &pairs)];
-        batch([instance, pick(&self.learner, &pairs), own].into_iter().chain(keys).flatten())
+        _ => Arc::new(StringArray::from_iter(values.map(|value| value.map(text)))),
     }
 }

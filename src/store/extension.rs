@@ -1,144 +1,215 @@
-//! Whether an experiment may go on in a folder: it must be the stored one, or that with more seeds,
-//! horizons or problems.
+//! Whether an experiment may go on in a folder. It must be the stored one, or add seeds, horizons,
+//! problems, learners or tables to it. A refusal says in words what the experiment file changes.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
-use super::manifest::{Entry, Group, Manifest, json};
-use crate::base::text::{excerpt, quoted};
+use super::manifest::{ChosenKeys, Identity, Manifest, StoredCase};
+use crate::base::error::{Error, Result};
+use crate::base::settings::Scalar;
+use crate::base::text::{excerpt, quoted, suggestion};
+use crate::experiment::plan::Plan;
 
-type Keys = BTreeMap<String, String>;
+/// The learners that `--redo` names.
+#[derive(Clone, Debug, Default)]
+pub struct Redo(pub Vec<String>);
+
+impl Redo {
+    /// The indices of those among `learners`. A word is a label, or else a `name` or a kind.
+    pub fn among(&self, learners: &[Identity]) -> Vec<usize> {
+        self.0.iter().flat_map(|word| named(word, learners)).collect()
+    }
+
+    /// Refuses a word that names no learner of the experiment, under its own label or a stored one.
+    pub fn check(&self, wanted: &Manifest, stored: Option<&Manifest>) -> Result<()> {
+        let stored = stored.iter().flat_map(|stored| &stored.learners);
+        let kept = stored.filter(|stored| wanted.learners.iter().any(|l| l.keys == stored.keys));
+        let known: Vec<_> = wanted.learners.iter().chain(kept).cloned().collect();
+        let Some(word) = self.0.iter().find(|word| named(word, &known).is_empty()) else {
+            return Ok(());
+        };
+        let labels: Vec<_> = wanted.learners.iter().map(|learner| &*learner.label).collect();
+        let cause = format!("--redo: the experiment has no learner {}", quoted(word));
+        Err(Error::bad_input(cause, suggestion(word, &labels)))
+    }
+}
+
+fn named(word: &str, learners: &[Identity]) -> Vec<usize> {
+    let value = Some(Scalar::from(word).identity());
+    let has_value = |learner: &Identity| {
+        ["name", "kind"].iter().any(|&key| learner.keys.get(key) == value.as_ref())
+    };
+    match learners.iter().position(|learner| learner.label == word) {
+        Some(index) => vec![index],
+        None => (0..learners.len()).filter(|&index| has_value(&learners[index])).collect(),
+    }
+}
+
+/// What keeps an experiment out of a folder, and any fix that is particular to that.
+pub(super) struct Conflict {
+    pub cause: String,
+    pub fix: String,
+}
+
+impl From<String> for Conflict {
+    fn from(cause: String) -> Self {
+        Self { cause, fix: "Undo the change".into() }
+    }
+}
 
 impl Manifest {
-    /// `wanted`, with the labels, order of learners and file names that are stored. If it does not
-    /// extend this manifest, the difference.
-    pub fn extended_to(&self, mut wanted: Self) -> Result<Self, String> {
+    /// The manifest that `plan` would have in this folder. What is stored keeps its labels, its
+    /// columns, its file names and its order of learners.
+    pub(super) fn extended_by(&self, plan: &Plan, redo: &Redo) -> Result<Self, Conflict> {
+        let mut wanted = Self::of(plan);
         self.check_settings(&wanted)?;
-        self.check_learners(&wanted)?;
-        let labels: HashMap<&Keys, &String> =
-            self.groups.iter().map(|g| (&g.problem.keys, &g.problem.label)).collect();
-        let mut stored: HashMap<_, _> =
-            self.groups.iter().map(|g| ((&g.problem.keys, g.horizon), g)).collect();
-        let data: HashMap<&Keys, _> =
-            self.groups.iter().map(|g| (&g.problem.keys, &g.data)).collect();
-        for group in &mut wanted.groups {
-            let Some((&keys, &label)) = labels.get_key_value(&group.problem.keys) else { continue };
-            if *data[keys] != group.data {
-                return Err(format!(
-                    "the data file at `stream.path` = {} has changed",
-                    keys["stream.path"]
-                ));
-            }
-            group.problem.label.clone_from(label);
-            if let Some(known) = stored.remove(&(keys, group.horizon)) {
-                group.clone_from(known);
-            }
-        }
-        if let Some(lost) =
-            self.groups.iter().find(|g| stored.contains_key(&(&g.problem.keys, g.horizon)))
-        {
-            return Err(self.missing_group(lost, &wanted));
-        }
-        let mut seen = HashSet::new();
-        if let Some(twin) =
-            wanted.groups.iter().find(|g| !seen.insert((&g.problem.label, g.horizon)))
-        {
-            return Err(format!(
-                "a new problem has the label {}, which is taken",
-                quoted(&twin.problem.label)
-            ));
-        }
-        wanted.schedules.extend(self.schedules.clone());
-        Ok(Self { name: self.name.clone(), learners: self.learners.clone(), ..wanted })
+        let learners = self.with_learners(&wanted.learners, redo)?;
+        self.adopt_cases(&mut wanted.cases, plan)?;
+        wanted.tables.extend(self.tables.clone());
+        Ok(Self { name: self.name.clone(), learners, ..wanted })
     }
 
     fn check_settings(&self, wanted: &Self) -> Result<(), String> {
-        let settings = |manifest: &Self| {
-            [
-                ("discount", json(&manifest.discount)),
-                ("checkpoints", json(&manifest.checkpoints)),
-                ("trace", json(&manifest.trace)),
-            ]
-        };
-        if let Some(((key, there), (_, here))) =
-            settings(self).into_iter().zip(settings(wanted)).find(|(a, b)| a != b)
+        let shared =
+            || self.schedules.iter().filter_map(|(t, one)| Some((one, wanted.schedules.get(t)?)));
+        if self.discount != wanted.discount || shared().any(|(a, b)| a.discounts != b.discounts) {
+            return Err("this file changes `discount`".into());
+        }
+        if self.checkpoints != wanted.checkpoints
+            || shared().any(|(a, b)| a.checkpoints != b.checkpoints)
         {
-            return Err(changed(key, &there, &here));
+            return Err("this file changes `checkpoints`".into());
         }
         if !wanted.seeds.covers(&self.seeds) {
-            return Err(changed("seeds", &self.seeds.to_string(), &wanted.seeds.to_string()));
+            return Err(format!(
+                "this file changes `seeds` from {} to {}",
+                self.seeds, wanted.seeds
+            ));
         }
-        match self.groups.iter().all(|group| wanted.traced_of(group).covers(&self.traced_of(group)))
-        {
-            true => Ok(()),
-            false => Err(
-                "with these `seeds`, `trace.seeds` no longer takes the seeds that are traced there"
-                    .into(),
-            ),
+        for (name, stored) in &self.tables {
+            let table = wanted.tables.get(name).ok_or(format!("this file leaves out `{name}`"))?;
+            let seeds = |manifest: &Self| manifest.tables[name].seeds.among(&manifest.seeds, true);
+            if table.keys != stored.keys {
+                return Err(changes(name, &stored.keys, [&table.keys].into_iter()));
+            }
+            if table.seeds != stored.seeds {
+                return Err(format!("this file changes `{name}.seeds`"));
+            }
+            if !seeds(wanted).covers(&seeds(self)) {
+                return Err(format!(
+                    "with this file's `seeds`, `{name}.seeds` chooses other seeds"
+                ));
+            }
+            if let Some(column) = stored.columns.iter().find(|c| !table.columns.contains(c)) {
+                return Err(format!("a newer sogd wrote its column {}", quoted(column)));
+            }
         }
+        Ok(())
     }
 
-    fn check_learners(&self, wanted: &Self) -> Result<(), String> {
-        let only_in = |one: &'_ [Entry], other: &[Entry]| -> Vec<Entry> {
-            one.iter()
-                .filter(|entry| other.iter().all(|other| other.keys != entry.keys))
-                .cloned()
-                .collect()
-        };
-        let (lost, new) =
-            (only_in(&self.learners, &wanted.learners), only_in(&wanted.learners, &self.learners));
-        let Some(odd) = lost.first().or(new.first()) else { return Ok(()) };
-        Err(match (lost.is_empty(), new.is_empty()) {
-            (false, false) => difference("learner", &odd.keys, new.iter()),
-            (true, _) => format!("the `learner` {} is not there", quoted(&odd.label)),
-            (_, true) => format!("the `learner` {} is there, but not here", quoted(&odd.label)),
-        })
+    /// The stored learners, without those that `redo` replaces by others, and then the new ones.
+    fn with_learners(&self, wanted: &[Identity], redo: &Redo) -> Result<Vec<Identity>, Conflict> {
+        let is_among =
+            |one: &Identity, all: &[Identity]| all.iter().any(|other| other.keys == one.keys);
+        let new: Vec<_> =
+            wanted.iter().filter(|learner| !is_among(learner, &self.learners)).collect();
+        let (redone, mut learners) = (redo.among(&self.learners), Vec::new());
+        for (index, stored) in self.learners.iter().enumerate() {
+            if is_among(stored, wanted) {
+                learners.push(stored.clone());
+            } else if !redone.contains(&index) {
+                return Err(lost_learner(stored, &new));
+            }
+        }
+        for learner in new {
+            if learners.iter().any(|known| known.label == learner.label) {
+                return Err(label_is_taken("learner", &learner.label).into());
+            }
+            learners.push(learner.clone());
+        }
+        Ok(learners)
     }
 
-    fn missing_group(&self, lost: &Group, wanted: &Self) -> String {
-        let known: HashSet<_> = self.groups.iter().map(|group| &group.problem.keys).collect();
-        let problems = || wanted.groups.iter().map(|group| &group.problem);
-        let mut new = problems().filter(|problem| !known.contains(&problem.keys)).peekable();
-        if problems().any(|problem| problem.keys == lost.problem.keys) {
-            format!("`horizon` has {} there, but not here", lost.horizon)
-        } else if new.peek().is_some() {
-            difference("problem", &lost.problem.keys, new)
-        } else {
-            format!("the `problem` {} is there, but not here", quoted(&lost.problem.label))
+    /// Gives the `wanted` cases, which are those of `plan`, what is stored of them.
+    fn adopt_cases(&self, wanted: &mut [StoredCase], plan: &Plan) -> Result<(), Conflict> {
+        let problems: HashMap<_, _> =
+            self.cases.iter().map(|case| (&case.problem.keys, case)).collect();
+        let mut unmatched: HashMap<_, _> =
+            self.cases.iter().map(|case| ((&case.problem.keys, case.horizon), case)).collect();
+        for (case, planned) in wanted.iter_mut().zip(&plan.cases) {
+            let Some(&sibling) = problems.get(&case.problem.keys) else { continue };
+            let file = || quoted(case.problem.keys.get("stream.path").map_or("", |path| path));
+            if sibling.data != case.data {
+                return Err(format!("the data file {} has changed", file()).into());
+            }
+            if let Some(stored) = unmatched.remove(&(&sibling.problem.keys, case.horizon)) {
+                let reason = match stored.rounds {
+                    None => planned.problem.data().and_then(|data| data.changed_since_format_1),
+                    Some(_) => (stored.rounds != case.rounds).then_some("its reader was corrected"),
+                };
+                if let Some(reason) = reason {
+                    let cause =
+                        format!("this sogd makes other rounds of {}, because {reason}", file());
+                    return Err(Conflict { cause, fix: "Keep the folder as it is".into() });
+                }
+                (case.stem, case.partition) = (stored.stem.clone(), stored.partition);
+            }
+            case.problem.label.clone_from(&sibling.problem.label);
+        }
+        let is_lost =
+            |case: &&StoredCase| unmatched.contains_key(&(&case.problem.keys, case.horizon));
+        if let Some(lost) = self.cases.iter().find(is_lost) {
+            let keys = || wanted.iter().map(|case| &case.problem.keys);
+            let mut new = keys().filter(|keys| !problems.contains_key(keys)).peekable();
+            return Err(Conflict::from(if keys().any(|keys| *keys == lost.problem.keys) {
+                format!("this file's `horizon` leaves out {}", lost.horizon)
+            } else if new.peek().is_some() {
+                changes("problem", &lost.problem.keys, new)
+            } else {
+                format!("this file leaves out the `problem` {}", quoted(&lost.problem.label))
+            }));
+        }
+        let mut seen = HashSet::new();
+        match wanted.iter().find(|case| !seen.insert((&case.problem.label, case.horizon))) {
+            Some(twin) => Err(label_is_taken("problem", &twin.problem.label).into()),
+            None => Ok(()),
         }
     }
 }
 
-fn changed(key: &str, there: &str, here: &str) -> String {
-    format!("`{key}` is {} there, and {} here", excerpt(there, 100), excerpt(here, 100))
-}
-
-/// How the stored keys differ from the most similar of the `new` entries.
-fn difference<'a>(table: &str, stored: &Keys, new: impl Iterator<Item = &'a Entry>) -> String {
-    let differing = |entry: &Entry| -> Vec<String> {
-        let paths: BTreeSet<_> = stored.keys().chain(entry.keys.keys()).collect();
-        let value =
-            |keys: &'_ Keys, path| keys.get(path).map_or("its default".into(), String::clone);
-        let paths = paths.into_iter().filter(|&path| stored.get(path) != entry.keys.get(path));
-        paths
-            .map(|path| {
-                changed(&format!("{table}.{path}"), &value(stored, path), &value(&entry.keys, path))
-            })
-            .collect()
+fn lost_learner(stored: &Identity, new: &[&Identity]) -> Conflict {
+    let label = quoted(&stored.label);
+    let alike =
+        new.iter().map(|new| &new.keys).filter(|keys| keys.get("kind") == stored.keys.get("kind"));
+    let cause = match alike.clone().next() {
+        Some(_) => changes("learner", &stored.keys, alike),
+        None => format!("this file leaves out the `learner` {label}"),
     };
-    new.map(differing).min_by_key(Vec::len).unwrap_or_default().join("; ")
+    let fix = match new.iter().any(|new| new.label == stored.label) {
+        true => format!("Replace the rows of {label} by naming it after --redo"),
+        false => format!("Keep {label} in the file"),
+    };
+    Conflict { cause, fix }
 }
 
-impl Manifest {
-    /// Gives `plan` the labels, the order of learners and the blocks of this, its own manifest.
-    pub fn impose_on(&self, plan: &mut crate::experiment::plan::Plan) {
-        for (case, group) in plan.cases.iter_mut().zip(&self.groups) {
-            case.blocks = group.blocks;
-            plan.spec.problems[case.index].label.clone_from(&group.problem.label);
-        }
-        let place = |keys: Keys| self.learners.iter().position(|stored| stored.keys == keys);
-        plan.spec.learners.sort_by_cached_key(|learner| place(learner.keys.identity()));
-        for (learner, stored) in plan.spec.learners.iter_mut().zip(&self.learners) {
-            learner.label.clone_from(&stored.label);
-        }
-    }
+fn label_is_taken(table: &str, label: &str) -> String {
+    format!("this file gives a new {table} the label {}, which is taken", quoted(label))
+}
+
+/// How the most similar of the `new` sets of keys differs from the `stored` one.
+fn changes<'a>(
+    table: &str,
+    stored: &ChosenKeys,
+    new: impl Iterator<Item = &'a ChosenKeys>,
+) -> String {
+    let differences = |keys: &ChosenKeys| -> Vec<String> {
+        let describe = |path: &String| {
+            let [old, new] = [stored, keys]
+                .map(|keys| keys.get(path).map_or("its default".into(), |v| excerpt(v, 100)));
+            format!("`{table}.{path}` from {old} to {new}")
+        };
+        let paths: BTreeSet<_> = stored.keys().chain(keys.keys()).collect();
+        paths.into_iter().filter(|&path| stored.get(path) != keys.get(path)).map(describe).collect()
+    };
+    let fewest = new.map(differences).min_by_key(Vec::len).unwrap_or_default();
+    format!("this file changes {}", fewest.join(", and "))
 }

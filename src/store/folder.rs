@@ -2,30 +2,48 @@
 
 use std::fs;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::ops::Range;
+use std::path::PathBuf;
 
-use super::draft::{Draft, remove_leftovers};
+use super::atomic_file::{AtomicFile, remove_leftovers, retrying_stale, unless_absent};
+use super::extension::{Conflict, Redo};
 use super::manifest::is_part_name;
-use super::sealed::read_footer;
-use super::{FORMAT, Manifest, Table};
+use super::parquet_file::Footer;
+use super::{FORMAT, Manifest, StoredCase};
 use crate::base::error::{Error, OrFail, Result};
 use crate::base::machine;
+use crate::base::text::{excerpt, quoted};
 use crate::experiment::plan::Plan;
-
-/// The report lists its files here, so that they can be told from a user's own.
-const REPORT_LIST: &str = ".written";
+use crate::measure::Measure;
 
 #[derive(Clone, Debug)]
 pub struct Folder {
     pub root: PathBuf,
 }
 
+/// One part of one table.
+#[derive(Clone, Copy)]
+pub struct PartFile<'a> {
+    pub folder: &'a Folder,
+    pub manifest: &'a Manifest,
+    pub table: &'a str,
+    pub case: &'a StoredCase,
+    /// The seeds that belong in it, if the experiment has them.
+    pub range: &'a Range<u64>,
+}
+
+impl PartFile<'_> {
+    pub fn path(&self) -> PathBuf {
+        self.folder.table(self.table).join(self.case.file_name(self.range))
+    }
+}
+
 impl Folder {
-    pub fn table(&self, table: Table) -> PathBuf {
-        self.root.join(table.name())
+    pub fn table(&self, name: &str) -> PathBuf {
+        self.root.join(name)
     }
 
-    pub fn drafts(&self) -> PathBuf {
+    pub fn unfinished(&self) -> PathBuf {
         self.root.join("tmp")
     }
 
@@ -33,196 +51,141 @@ impl Folder {
         self.root.join("report")
     }
 
-    fn manifest_path(&self) -> PathBuf {
+    pub(super) fn manifest_path(&self) -> PathBuf {
         self.root.join("manifest.json")
     }
 
-    /// The names in a table's folder, if there is one.
-    pub fn list(&self, table: Table) -> Result<Vec<String>> {
+    /// The names in a table's folder, in order, without those that a system leaves everywhere.
+    pub(super) fn list(&self, table: &str) -> Result<Vec<String>> {
         let name =
             |entry: io::Result<fs::DirEntry>| Ok(entry?.file_name().to_string_lossy().into_owned());
-        let names = fs::read_dir(self.table(table)).and_then(|entries| entries.map(name).collect());
-        unless_absent(names).map(Option::unwrap_or_default).or_fail("list", &self.table(table))
+        let list = || fs::read_dir(self.table(table))?.map(name).collect::<io::Result<Vec<_>>>();
+        let names = unless_absent(retrying_stale(list)).or_fail("list", &self.table(table))?;
+        let mut names = names.unwrap_or_default();
+        names.retain(|name| {
+            !name.starts_with('.') && !["Thumbs.db", "desktop.ini"].contains(&&**name)
+        });
+        names.sort();
+        Ok(names)
     }
 
-    pub(super) fn too_new(&self, format: u64) -> Error {
-        let cause = format!(
-            "{} holds results in format {format}, and this sogd knows format {FORMAT}",
-            self.root.display()
-        );
-        Error::bad_input(cause, "upgrade sogd, or use another folder")
-    }
-
-    fn manifest_text(&self) -> Result<Option<Vec<u8>>> {
-        let text =
-            unless_absent(fs::read(self.manifest_path())).or_fail("read", &self.manifest_path())?;
-        match text.as_deref().and_then(Manifest::format_of) {
-            Some(format) if format > FORMAT.into() => Err(self.too_new(format)),
-            _ => Ok(text),
+    pub(super) fn check_format(&self, format: u64) -> Result<()> {
+        let root = self.root.display();
+        let cause =
+            format!("{root} holds results in format {format}, and this sogd knows format {FORMAT}");
+        if format <= FORMAT {
+            Ok(())
+        } else {
+            Err(Error::bad_input(cause, "upgrade sogd, or use another folder"))
         }
     }
 
-    fn stored(&self) -> Result<Option<Manifest>> {
-        self.manifest_text()?.map(|text| Manifest::parse(&text, &self.manifest_path())).transpose()
+    pub(super) fn manifest_text(&self) -> Result<Option<Vec<u8>>> {
+        let path = self.manifest_path();
+        let text = unless_absent(retrying_stale(|| fs::read(&path))).or_fail("read", &path)?;
+        self.check_format(text.as_deref().and_then(Manifest::format_of).unwrap_or(0))?;
+        Ok(text)
+    }
+
+    fn stored_manifest(&self) -> Result<Option<Manifest>> {
+        let damaged = |cause: String| {
+            let (path, cause) = (self.manifest_path(), excerpt(&cause, 200));
+            let fix = "restore it, or delete it and repeat the `sogd run` that made the folder";
+            Error::bad_input(format!("{} is damaged: {cause}", path.display()), fix)
+        };
+        self.manifest_text()?.map(|text| Manifest::parse(&text).map_err(damaged)).transpose()
     }
 
     /// The experiment that it holds.
     pub fn manifest(&self) -> Result<Manifest> {
-        self.stored()?.ok_or_else(|| {
+        self.stored_manifest()?.ok_or_else(|| {
             let cause =
                 format!("{} holds no results: it has no manifest.json", self.root.display());
             Error::bad_input(cause, "name the folder that `sogd run` wrote to")
         })
     }
 
-    /// What the manifest would be with `plan` in this folder, whose labels and parts `plan` then
-    /// takes on. It writes nothing.
-    pub fn admit(&self, plan: &mut Plan) -> Result<Manifest> {
-        let wanted = Manifest::of(plan);
-        let Some(stored) = self.stored()? else {
-            // A shard that started with this one writes the manifest before any part.
-            return match self.foreign_file(&wanted)? {
-                Some(_) if self.manifest_path().exists() => self.admit(plan),
-                Some(name) => {
-                    Err(self
-                        .refusal(&format!("it has the file {}", crate::base::text::quoted(&name))))
+    /// What the footers of the parts add up to. A lost manifest must come back from them, since
+    /// today's cost model might cut the seeds differently, and so store some of them twice.
+    fn recovered_manifest(&self) -> Result<Option<Manifest>> {
+        let mut recovered: Option<Manifest> = None;
+        for table in Measure::KINDS {
+            for name in self.list(table)?.into_iter().filter(|name| is_part_name(name)) {
+                let Some(footer) = Footer::read(&self.table(table).join(name))? else { continue };
+                self.check_format(footer.format)?;
+                match (&mut recovered, footer.experiment) {
+                    (Some(manifest), Some(file)) => manifest.absorb(file),
+                    (None, file) => recovered = file,
+                    (Some(_), None) => {}
                 }
-                None => Ok(wanted),
-            };
-        };
-        let manifest =
-            stored.extended_to(wanted).map_err(|difference| self.refusal(&difference))?;
-        manifest.impose_on(plan);
-        Ok(manifest)
-    }
-
-    /// [`Self::admit`], and makes the folder ready for parts.
-    pub fn claim(&self, plan: &mut Plan) -> Result<Manifest> {
-        let manifest = self.admit(plan)?;
-        let stored = self.stored()?;
-        let is_known = |stored: &Manifest| {
-            stored.seeds == manifest.seeds && stored.groups.len() == manifest.groups.len()
-        };
-        for folder in [self.root.clone(), self.drafts(), self.table(Table::Regret)] {
-            fs::create_dir_all(&folder).or_fail("create", &folder)?;
-        }
-        remove_leftovers(&self.drafts(), machine::has_ended);
-        match &stored {
-            // It may have been written since `admit` looked.
-            Some(stored) if stored.extended_to(manifest.clone()).is_err() => {
-                return self.claim(plan);
             }
-            Some(stored) if is_known(stored) => {}
-            _ if !self.write_manifest(&manifest, stored.is_some())? => return self.claim(plan),
-            _ => {}
         }
-        if manifest.trace.is_some() {
-            fs::create_dir_all(self.table(Table::Trace))
-                .or_fail("create", &self.table(Table::Trace))?;
+        Ok(recovered)
+    }
+
+    /// The manifest that the folder would have with `plan` in it. It writes nothing.
+    pub fn manifest_for(&self, plan: &Plan, redo: &Redo) -> Result<Manifest> {
+        self.extend(self.stored_manifest()?.as_ref(), plan, redo)
+    }
+
+    fn extend(&self, stored: Option<&Manifest>, plan: &Plan, redo: &Redo) -> Result<Manifest> {
+        let recovered = if stored.is_none() { self.recovered_manifest()? } else { None };
+        let (earlier, wanted) = (stored.or(recovered.as_ref()), Manifest::of(plan));
+        redo.check(&wanted, earlier)?;
+        let extended = earlier.map_or(Ok(wanted), |earlier| earlier.extended_by(plan, redo));
+        let manifest = extended.map_err(|conflict| self.refusal(conflict))?;
+        for table in Measure::KINDS.iter().filter(|_| stored.is_none()) {
+            if let Some(name) = manifest.strays(table, &self.list(table)?).first() {
+                let cause = format!("it has the file {}", quoted(name));
+                return Err(self.refusal(Conflict { cause, fix: "Move that file away".into() }));
+            }
         }
         Ok(manifest)
     }
 
-    /// Returns false if it was not to replace one, and another worker wrote one first.
-    fn write_manifest(&self, manifest: &Manifest, replaces: bool) -> Result<bool> {
+    /// Stores the manifest for `plan`, and makes the folder ready for its parts.
+    pub fn claim(&self, plan: &Plan, redo: &Redo) -> Result<Manifest> {
+        let stored = self.stored_manifest()?;
+        let manifest = self.extend(stored.as_ref(), plan, redo)?;
+        let create = |folder: PathBuf| fs::create_dir_all(&folder).or_fail("create", &folder);
+        create(self.root.clone())?;
+        create(self.unfinished())?;
+        remove_leftovers(&self.unfinished(), machine::has_ended);
+        let is_stored = stored.as_ref().is_some_and(|stored| {
+            (&stored.seeds, &stored.learners) == (&manifest.seeds, &manifest.learners)
+                && (stored.cases.len(), stored.tables.len())
+                    == (manifest.cases.len(), manifest.tables.len())
+        });
         let path = self.manifest_path();
         let write = || {
-            let mut draft = Draft::new(&self.drafts())?;
-            draft.write_all(&serde_json::to_vec_pretty(manifest)?)?;
-            if replaces { draft.publish(&path).map(|()| true) } else { draft.publish_first(&path) }
-        };
-        write().or_fail("write", &path)
-    }
-
-    /// A file in a table that is no part of `manifest`'s groups.
-    fn foreign_file(&self, manifest: &Manifest) -> Result<Option<String>> {
-        let names = [self.list(Table::Regret)?, self.list(Table::Trace)?].concat();
-        Ok(if names.is_empty() { None } else { manifest.strays(names).into_iter().next() })
-    }
-
-    fn refusal(&self, difference: &str) -> Error {
-        let cause = format!("{} holds a different experiment: {difference}", self.root.display());
-        let fix = "only more seeds, horizons or problems extend a folder. Undo the change, \
-                   write elsewhere with --out, or discard these results with --overwrite";
-        Error::bad_input(cause, fix)
-    }
-
-    /// Removes every file that sogd wrote, and no other.
-    pub fn clear(&self) -> Result<()> {
-        let is_ours = self.manifest_text()?.is_none_or(|text| Manifest::format_of(&text).is_some());
-        let mut parts = Vec::new();
-        for table in Table::ALL {
-            let (ours, others): (Vec<_>, Vec<_>) =
-                self.list(table)?.into_iter().partition(|name| is_part_name(name));
-            if let Some(other) = others.first() {
-                let cause = format!(
-                    "{} was not written by sogd, and would be read with the results",
-                    self.table(table).join(other).display()
-                );
-                return Err(Error::bad_input(cause, "move it away, or write elsewhere with --out"));
+            let mut file = AtomicFile::new(&self.unfinished())?;
+            file.write_all(&serde_json::to_vec_pretty(&manifest)?)?;
+            if stored.is_some() {
+                file.publish(&path).map(|()| true)
+            } else {
+                file.publish_first(&path)
             }
-            parts.extend(ours.into_iter().map(|name| self.table(table).join(name)));
+        };
+        if !is_stored && !write().or_fail("write", &path)? {
+            // Another worker wrote one first, perhaps for another experiment.
+            return self.claim(plan, redo);
         }
-        if !is_ours {
-            let cause = format!(
-                "{} was not written by sogd, or is damaged",
-                self.manifest_path().display()
-            );
-            return Err(Error::bad_input(cause, "move it away, or write elsewhere with --out"));
-        }
-        if let Some(format) = parts
-            .iter()
-            .filter_map(|part| Some(read_footer(part).ok()?.format))
-            .find(|&f| f > FORMAT.into())
-        {
-            return Err(self.too_new(format));
-        }
-        self.replace_report(&[])?;
-        for path in parts.into_iter().chain([self.manifest_path()]) {
-            unless_absent(fs::remove_file(&path)).or_fail("remove", &path)?;
-        }
-        // These fail, as they should, unless the folder is empty.
-        let _ = (fs::remove_dir(self.table(Table::Trace)), fs::remove_dir(self.report()));
-        Ok(())
+        manifest.tables.keys().try_for_each(|table| create(self.table(table)))?;
+        Ok(manifest)
     }
 
-    /// Records that the report now consists of `names`, and removes the other files of the last one.
-    pub fn replace_report(&self, names: &[String]) -> Result<()> {
-        let (list, kept) = (
-            self.report().join(REPORT_LIST),
-            std::collections::HashSet::<&str>::from_iter(names.iter().map(|n| &**n)),
-        );
-        let before =
-            unless_absent(fs::read_to_string(&list)).or_fail("read", &list)?.unwrap_or_default();
-        let is_plain = |name: &&str| Path::new(name).file_name().is_some_and(|file| file == *name);
-        for path in before
-            .lines()
-            .filter(is_plain)
-            .filter(|name| !kept.contains(name))
-            .map(|name| self.report().join(name))
-        {
-            unless_absent(fs::remove_file(&path)).or_fail("remove", &path)?;
-        }
-        match names {
-            [] => unless_absent(fs::remove_file(&list)).map(drop),
-            _ => super::write_whole(&list, names.join("\n").as_bytes()),
-        }
-        .or_fail("write", &list)
+    fn refusal(&self, Conflict { cause, fix }: Conflict) -> Error {
+        Error::bad_input(
+            format!("{} holds a different experiment: {cause}", self.root.display()),
+            format!(
+                "a folder only takes more seeds, horizons, problems, learners or tables. {fix}, \
+                 write elsewhere with --out, or discard these results with --overwrite"
+            ),
+        )
     }
 
-    /// Removes this process's drafts, when it is about to exit without unwinding.
-    pub fn abandon_drafts(&self) {
-        remove_leftovers(&self.drafts(), |pid| pid == std::process::id());
-    }
-}
-
-fn unless_absent<T>(result: io::Result<T>) -> io::Result<Option<T>> {
-    match result {
-        Err(error)
-            if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) =>
-        {
-            Ok(None)
-        }
-        result => result.map(Some),
+    /// Removes this process's unfinished files, when it is about to exit without unwinding.
+    pub fn abandon_unfinished(&self) {
+        remove_leftovers(&self.unfinished(), |pid| pid == std::process::id());
     }
 }

@@ -1,144 +1,162 @@
-//! Which parts of a folder are done.
+//! What the parts of a folder hold, and which are done.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use rayon::prelude::*;
-
-use super::sealed::{is_intact, read_footer};
-use super::{FORMAT, Folder, Manifest, Table};
-use crate::base::error::{OrFail, Result};
-use crate::experiment::spec::SeedSet;
+use super::parquet_file::{Footer, is_intact};
+use super::{Folder, Manifest, PartFile};
+use crate::base::error::Result;
+use crate::base::text::listed;
+use crate::measure::REGRET;
+use crate::problem::{MAX_SEED, SeedSet};
 
 /// How closely files are looked at.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Check {
+pub enum Thoroughness {
     /// Only their footers, which shows a truncated file.
     Footers,
     /// Every byte.
     Checksums,
 }
 
+/// From the best to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum State {
+pub enum PartState {
     Done,
-    /// Whole, but from when fewer seeds were wanted.
+    /// Whole, but from before the experiment had all its seeds, learners or tables.
     Short,
     Missing,
     Damaged,
 }
 
-/// The files of a folder at one moment.
-pub struct Survey<'a> {
-    folder: &'a Folder,
-    manifest: &'a Manifest,
-    check: Check,
-    regret: HashSet<String>,
-    trace: HashSet<String>,
-    /// The seeds of all groups that have seeds, and the traced ones. The same for the other groups.
-    wanted: HashMap<bool, [SeedSet; 2]>,
+/// The rows of a whole file that the experiment still has a use for.
+#[derive(Clone, Debug, Default)]
+pub struct Contents {
+    pub seeds: SeedSet,
+    /// Indices of the manifest's learners.
+    pub learners: Vec<usize>,
+    pub notes: Vec<String>,
 }
 
-impl<'a> Survey<'a> {
-    pub fn new(folder: &'a Folder, manifest: &'a Manifest, check: Check) -> Result<Self> {
-        let mut wanted = HashMap::new();
-        for group in &manifest.groups {
-            wanted
-                .entry(group.is_seeded)
-                .or_insert_with(|| [manifest.seeds_of(group), manifest.traced_of(group)]);
-        }
-        // A part's trace is published first, so it is listed last.
-        let regret = folder.list(Table::Regret)?.into_iter().collect();
-        Ok(Self {
-            folder,
-            manifest,
-            check,
-            regret,
-            trace: folder.list(Table::Trace)?.into_iter().collect(),
-            wanted,
-        })
-    }
+/// The state and the contents of a part's file, in each table that should have one.
+pub struct PartStatus<'a>(pub BTreeMap<&'a str, (PartState, Contents)>);
 
-    /// The state of each part, given by the index of its group and its block.
-    pub fn states(
-        &self,
-        parts: impl IndexedParallelIterator<Item = (usize, Range<u64>)>,
-    ) -> Result<Vec<State>> {
-        parts.map(|(group, block)| self.state(group, block)).collect()
-    }
-
-    /// Every block of a group, with its state.
-    pub fn group(&self, index: usize) -> Result<Vec<(Range<u64>, State)>> {
-        let group = &self.manifest.groups[index];
-        let blocks: Vec<_> = group.blocks.covering(&self.wanted[&group.is_seeded][0]).collect();
-        let states = self.states(blocks.par_iter().map(|block| (index, block.clone())))?;
-        Ok(blocks.into_iter().zip(states).collect())
-    }
-
-    fn state(&self, group: usize, block: Range<u64>) -> Result<State> {
-        let group = &self.manifest.groups[group];
-        let (name, [seeds, traced]) = (group.file_name(&block), &self.wanted[&group.is_seeded]);
-        let regret = self.file_state(Table::Regret, &name, &seeds.within(block.clone()))?;
-        Ok(match self.file_state(Table::Trace, &name, &traced.within(block))? {
-            State::Missing if regret != State::Missing => regret.max(State::Short),
-            trace => regret.max(trace),
-        })
-    }
-
-    fn file_state(&self, table: Table, name: &str, seeds: &SeedSet) -> Result<State> {
-        let names = if table == Table::Regret { &self.regret } else { &self.trace };
-        if seeds.is_empty() || !names.contains(name) {
-            return Ok(if seeds.is_empty() { State::Done } else { State::Missing });
-        }
-        let path = self.folder.table(table).join(name);
-        let footer = match read_footer(&path) {
-            Ok(footer) => footer,
-            Err(cause) if cause.kind() == std::io::ErrorKind::PermissionDenied => {
-                return Err(cause).or_fail("read", &path);
-            }
-            Err(_) => return Ok(State::Damaged),
+impl PartStatus<'_> {
+    /// A part whose `regret` is whole can be reported, so another missing table only makes it short.
+    pub fn state(&self) -> PartState {
+        let state = |(&table, &(state, _)): (&&str, &(PartState, _))| match state {
+            PartState::Missing if table != REGRET => PartState::Short,
+            state => state,
         };
-        if footer.format > FORMAT.into() {
-            return Err(self.folder.too_new(footer.format));
+        self.0.iter().map(state).max().unwrap_or(PartState::Done)
+    }
+}
+
+/// The files of a folder at one moment.
+pub struct Inventory<'a> {
+    folder: &'a Folder,
+    manifest: &'a Manifest,
+    thoroughness: Thoroughness,
+    /// For each table, the names of its files in order.
+    names: BTreeMap<&'a str, Vec<String>>,
+    /// The seeds that a table should have, for a case with seeds and for one without.
+    seeds: HashMap<(&'a str, bool), SeedSet>,
+}
+
+impl<'a> Inventory<'a> {
+    pub fn new(
+        folder: &'a Folder,
+        manifest: &'a Manifest,
+        thoroughness: Thoroughness,
+    ) -> Result<Self> {
+        let (mut names, mut seeds) = (BTreeMap::new(), HashMap::new());
+        for (name, table) in &manifest.tables {
+            names.insert(&**name, folder.list(name)?);
+            seeds.extend(
+                [true, false].map(|is| ((&**name, is), table.seeds.among(&manifest.seeds, is))),
+            );
         }
-        let is_whole = footer.name == name
-            && (self.check == Check::Footers || is_intact(&path).unwrap_or(false));
-        Ok(match is_whole {
-            false => State::Damaged,
-            true if footer.seeds.covers(seeds) => State::Done,
-            true => State::Short,
+        Ok(Self { folder, manifest, thoroughness, names, seeds })
+    }
+
+    pub fn part(&self, case: usize, range: &Range<u64>) -> Result<PartStatus<'a>> {
+        let Self { folder, manifest, .. } = *self;
+        let (case, mut files) = (&manifest.cases[case], BTreeMap::new());
+        for (&table, names) in &self.names {
+            let seeds = self.seeds[&(table, case.is_seeded)].within(range.clone());
+            if seeds.is_empty() {
+                continue;
+            }
+            let found = match names.binary_search(&case.file_name(range)) {
+                Ok(_) => self.examine(PartFile { folder, manifest, table, case, range }, &seeds)?,
+                Err(_) => (PartState::Missing, Contents::default()),
+            };
+            files.insert(table, found);
+        }
+        Ok(PartStatus(files))
+    }
+
+    fn examine(&self, file: PartFile, seeds: &SeedSet) -> Result<(PartState, Contents)> {
+        let footer = Footer::read(&file.path())?;
+        self.folder.check_format(footer.as_ref().map_or(0, |footer| footer.format))?;
+        let count =
+            footer.as_ref().and_then(|footer| Some(footer.experiment.as_ref()?.learners.len()));
+        Ok(match footer.and_then(|footer| file.contents(footer)) {
+            Some(contents)
+                if self.thoroughness == Thoroughness::Footers || is_intact(&file.path())? =>
+            {
+                let has_all = contents.seeds.covers(seeds)
+                    && contents.learners.len() == self.manifest.learners.len();
+                let is_done = has_all && count == Some(contents.learners.len());
+                (if is_done { PartState::Done } else { PartState::Short }, contents)
+            }
+            _ => (PartState::Damaged, Contents::default()),
         })
     }
 
     /// Names the files in the tables that are no part of the experiment, if there are any.
     pub fn stray_warning(&self) -> Option<String> {
-        let strays = self.manifest.strays(self.regret.iter().chain(&self.trace).cloned().collect());
-        let names = crate::base::text::listed(&strays);
-        (!strays.is_empty()).then(|| {
-            format!("move these out of the tables, or they will be read as results: {names}")
+        let strays =
+            self.names.iter().flat_map(|(table, names)| self.manifest.strays(table, names));
+        let strays = Some(listed(strays)).filter(|strays| !strays.is_empty())?;
+        Some(format!("move these out of the tables, or they will be read as results: {strays}"))
+    }
+}
+
+impl PartFile<'_> {
+    /// What a file with this footer holds, unless it is not this part at all.
+    pub(super) fn contents(&self, footer: Footer) -> Option<Contents> {
+        let (stored, manifest, horizon) = (footer.experiment?, self.manifest, self.case.horizon);
+        let is_this_part = footer.part == self.case.file_name(self.range)
+            && stored.tables.contains_key(self.table)
+            && stored.schedules.get(&horizon) == manifest.schedules.get(&horizon)
+            && stored.seeds.count_within(self.range.clone()) == stored.seeds.count();
+        let learners = (0..manifest.learners.len())
+            .filter(|&l| stored.learners.contains(&manifest.learners[l]));
+        is_this_part.then(|| Contents {
+            learners: learners.collect(),
+            seeds: stored.seeds,
+            notes: footer.notes,
         })
     }
 }
 
 impl Manifest {
-    /// Those of `names` that are no part's, in order.
-    pub(super) fn strays(&self, mut names: Vec<String>) -> Vec<String> {
-        let groups: HashMap<&str, _> =
-            self.groups.iter().map(|group| (&*group.stem, group)).collect();
+    /// Those of `names` that are not the name of a part of this table.
+    pub(super) fn strays<'a>(&self, table: &str, names: &'a [String]) -> Vec<&'a String> {
+        let cases: HashMap<&str, _> = self.cases.iter().map(|case| (&*case.stem, case)).collect();
         let is_part = |name: &str| {
             let (stem, first) = name.strip_suffix(".parquet")?.rsplit_once('-')?;
-            let (group, first) =
-                (groups.get(stem)?, first.parse::<u64>().ok().filter(|&seed| seed < 1 << 53)?);
-            let block = group.blocks.holding(first);
-            let is_wanted = if group.is_seeded {
-                self.seeds.count_within(block.clone()) > 0
+            let (case, first) =
+                (cases.get(stem)?, first.parse().ok().filter(|&seed| seed <= MAX_SEED)?);
+            let range = case.partition.holding(first);
+            let is_wanted = if case.is_seeded {
+                self.seeds.count_within(range.clone()) > 0
             } else {
                 first == 0
             };
-            Some(is_wanted && group.file_name(&block) == name)
+            Some(is_wanted && self.tables.contains_key(table) && case.file_name(&range) == name)
         };
-        names.retain(|name| is_part(name) != Some(true));
-        names.sort();
-        names
+        names.iter().filter(|name| is_part(name) != Some(true)).collect()
     }
 }

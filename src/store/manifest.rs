@@ -2,93 +2,111 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::path::Path;
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::FORMAT;
-use crate::base::error::{Error, Result};
-use crate::experiment::plan::{Blocks, Plan};
-use crate::experiment::spec::{Checkpoints, Discounts, Labelled, SeedSet, Trace, traced};
+use super::{FORMAT, columns, format_1};
+use crate::base::text::slug;
+use crate::experiment::plan::{Case, MAX_PARTS, Partition, Plan};
+use crate::experiment::spec::{Checkpoints, Discounts, Labelled};
+use crate::measure::{Measure, REGRET};
+use crate::problem::{SeedChoice, SeedSet};
+
+/// The keys that are not at their defaults, with their values as text.
+pub type ChosenKeys = BTreeMap<String, String>;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Manifest {
-    pub format: u32,
+    pub format: u64,
     pub name: String,
     pub seeds: SeedSet,
     pub discount: Discounts,
     pub checkpoints: Checkpoints,
-    pub trace: Option<Trace>,
-    pub learners: Vec<Entry>,
-    pub schedules: BTreeMap<u64, Grid>,
+    pub tables: BTreeMap<String, StoredTable>,
+    pub learners: Vec<Identity>,
+    pub schedules: BTreeMap<u64, StoredSchedule>,
     /// In the order of the plan's cases.
-    pub groups: Vec<Group>,
+    pub cases: Vec<StoredCase>,
 }
 
-/// A problem or a learner.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Entry {
+pub struct StoredTable {
+    pub keys: ChosenKeys,
+    pub seeds: SeedChoice,
+    /// They never change, because readers need all the files of a table to agree.
+    pub columns: Vec<String>,
+}
+
+/// Which problem or learner is meant.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Identity {
     pub label: String,
-    /// The keys that are not at their defaults.
-    pub keys: BTreeMap<String, String>,
+    pub keys: ChosenKeys,
 }
 
 /// What is measured at one horizon.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Grid {
+pub struct StoredSchedule {
     pub discounts: Vec<f64>,
     pub checkpoints: Vec<u64>,
 }
 
-/// The parts of a problem at a horizon.
+/// A problem at a horizon.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Group {
-    pub problem: Entry,
+pub struct StoredCase {
+    pub problem: Identity,
     pub horizon: u64,
-    /// A hash of the data file.
+    /// A hash of the data file's bytes.
     pub data: Option<String>,
+    /// A hash of the rounds that were read from it. Format 1 has none.
+    pub rounds: Option<String>,
     pub is_seeded: bool,
-    /// What its files' names start with.
+    /// What the names of its files start with.
     pub stem: String,
-    pub blocks: Blocks,
+    pub partition: Partition,
 }
 
-impl Entry {
+impl Identity {
     fn of<T>(labelled: &Labelled<T>) -> Self {
         Self { label: labelled.label.clone(), keys: labelled.keys.identity() }
     }
 }
 
-impl Manifest {
-    pub fn of(plan: &Plan) -> Self {
-        let spec = &plan.spec;
-        let learners: Vec<_> = spec.learners.iter().map(Entry::of).collect();
-        let mut learner_keys: Vec<_> = learners.iter().map(|learner| &learner.keys).collect();
-        learner_keys.sort();
-        let shared = xxh3_64(
-            json(&(&spec.discounts, &spec.checkpoints, &spec.trace, learner_keys)).as_bytes(),
-        );
+impl StoredTable {
+    fn of(measure: &Measure) -> Self {
+        let keys = measure.keys().into_iter().map(|(key, value)| (key.into(), value)).collect();
+        Self { keys, seeds: measure.seeds(), columns: columns::names(&measure.no_rows()) }
+    }
+}
 
-        let (mut groups, mut schedules) = (Vec::new(), BTreeMap::new());
-        for case in &plan.cases {
-            let (problem, horizon) = (Entry::of(&spec.problems[case.index]), case.scale.horizon);
-            let data = case.fingerprint.map(|hash| format!("{hash:016x}"));
-            let hash = xxh3_64(json(&(shared, &problem.keys, &data)).as_bytes());
-            let stem =
-                format!("{}-{hash:016x}-T{horizon}", crate::base::text::slug(&problem.label));
-            groups.push(Group {
-                problem,
-                horizon,
-                data,
-                is_seeded: case.is_seeded,
-                stem,
-                blocks: case.blocks,
-            });
-            let (discounts, checkpoints) = (&case.schedule.discounts, &case.schedule.checkpoints);
-            schedules.entry(horizon).or_insert_with(|| Grid {
-                discounts: discounts.clone(),
-                checkpoints: checkpoints.clone(),
+impl StoredCase {
+    fn of(plan: &Plan, case: &Case) -> Self {
+        let (spec, horizon) = (&plan.spec, case.schedule.horizon());
+        let problem = Identity::of(&spec.problems[case.index]);
+        let [data, rounds] =
+            [0, 1].map(|k| case.hashes.map(|hashes| format!("{:016x}", hashes[k])));
+        let hash =
+            xxh3_64(json(&(&spec.discounts, &spec.checkpoints, &problem.keys, &data)).as_bytes());
+        let stem = format!("{}-{hash:016x}-T{horizon}", slug(&problem.label));
+        let (is_seeded, partition) = (case.problem.is_seeded(), case.partition);
+        Self { problem, horizon, data, rounds, is_seeded, stem, partition }
+    }
+
+    pub fn file_name(&self, range: &Range<u64>) -> String {
+        format!("{}-{:010}.parquet", self.stem, range.start)
+    }
+}
+
+impl Manifest {
+    /// What a new folder would record of `plan`.
+    pub fn of(plan: &Plan) -> Self {
+        let (spec, mut schedules) = (&plan.spec, BTreeMap::new());
+        for Case { schedule, .. } in &plan.cases {
+            schedules.entry(schedule.horizon()).or_insert_with(|| StoredSchedule {
+                discounts: schedule.discounts.clone(),
+                checkpoints: schedule.checkpoints.clone(),
             });
         }
         Self {
@@ -97,106 +115,103 @@ impl Manifest {
             seeds: spec.seeds.clone(),
             discount: spec.discounts.clone(),
             checkpoints: spec.checkpoints.clone(),
-            trace: spec.trace.clone(),
-            learners,
+            tables: spec.measures.iter().map(|m| (m.kind().into(), StoredTable::of(m))).collect(),
+            learners: spec.learners.iter().map(Identity::of).collect(),
             schedules,
-            groups,
+            cases: plan.cases.iter().map(|case| StoredCase::of(plan, case)).collect(),
         }
     }
 
     /// The format that a manifest's text declares, whatever else it holds.
     pub fn format_of(text: &[u8]) -> Option<u64> {
-        #[derive(Deserialize)]
-        struct Declared {
-            format: u64,
-        }
-        serde_json::from_slice::<Declared>(text).ok().map(|declared| declared.format)
+        serde_json::from_slice::<Value>(text).ok()?.get("format")?.as_u64()
     }
 
-    pub fn parse(text: &[u8], path: &Path) -> Result<Self> {
-        let damaged = |cause: &dyn std::fmt::Display| {
-            let fix = "restore it, or delete it and repeat the `sogd run` that made the folder";
-            Error::bad_input(
-                format!(
-                    "{} is damaged: {}",
-                    path.display(),
-                    crate::base::text::excerpt(&cause.to_string(), 200)
-                ),
-                fix,
-            )
-        };
-        let manifest: Self = serde_json::from_slice(text).map_err(|cause| damaged(&cause))?;
-        if manifest.is_valid() {
-            Ok(manifest)
-        } else {
-            Err(damaged(&"its values contradict each other"))
-        }
+    /// Reads one in any format up to today's, or says what is wrong with it.
+    pub fn parse(text: &[u8]) -> Result<Self, String> {
+        let read = || serde_json::from_value(format_1::upgraded(serde_json::from_slice(text)?));
+        let manifest: Self = read().map_err(|cause: serde_json::Error| cause.to_string())?;
+        manifest.is_valid().then_some(manifest).ok_or("its values contradict each other".into())
     }
 
     fn is_valid(&self) -> bool {
-        let is_grid = |(horizon, grid): (&u64, &Grid)| {
-            let are_discounts = !grid.discounts.is_empty()
-                && grid.discounts.iter().all(|d| (0.0..=1.0).contains(d));
-            are_discounts && grid.checkpoints.last() == Some(horizon)
+        let is_schedule = |(horizon, schedule): (&u64, &StoredSchedule)| {
+            !schedule.discounts.is_empty()
+                && schedule.discounts.iter().all(|discount| (0.0..=1.0).contains(discount))
+                && schedule.checkpoints.last() == Some(horizon)
         };
-        let is_group = |group: &Group| {
-            self.schedules.contains_key(&group.horizon)
-                && group.blocks.is_valid()
-                && is_part_name(&group.file_name(&(0..1)))
+        let is_case = |case: &StoredCase| {
+            self.schedules.contains_key(&case.horizon)
+                && case.partition.is_valid()
+                && is_part_name(&case.file_name(&(0..1)))
         };
-        let parts = || self.groups.iter().map(|group| group.blocks.count(&self.seeds_of(group)));
+        let parts =
+            || self.cases.iter().map(|case| case.partition.count(&self.seeds_in(REGRET, case)));
         self.format == FORMAT
             && self.seeds.is_valid()
-            && self.trace.as_ref().is_none_or(Trace::is_valid)
+            && self.tables.get(REGRET).is_some_and(|table| table.seeds == SeedChoice::All)
+            && self.tables.iter().all(|(name, table)| *name == slug(name) && table.seeds.is_valid())
             && !self.learners.is_empty()
-            && !self.groups.is_empty()
-            && self.schedules.iter().all(is_grid)
-            && self.groups.iter().all(is_group)
-            && parts().sum::<u64>() <= crate::experiment::plan::MAX_PARTS
+            && !self.cases.is_empty()
+            && self.schedules.iter().all(is_schedule)
+            && self.cases.iter().all(is_case)
+            && parts().sum::<u64>() <= MAX_PARTS
     }
 
-    pub fn seeds_of(&self, group: &Group) -> SeedSet {
-        if group.is_seeded { self.seeds.clone() } else { SeedSet::first(1) }
+    /// The seeds of a case that have rows in a table.
+    pub fn seeds_in(&self, table: &str, case: &StoredCase) -> SeedSet {
+        let choose = |table: &StoredTable| table.seeds.among(&self.seeds, case.is_seeded);
+        self.tables.get(table).map(choose).unwrap_or_default()
     }
 
-    pub fn traced_of(&self, group: &Group) -> SeedSet {
-        traced(self.trace.as_ref(), &self.seeds, group.is_seeded)
-    }
-
-    /// The experiment of which one file is the whole result. Nothing else of the grid is in it, so
-    /// a file is the same to the byte however the folder came about.
-    pub fn of_file(&self, group: &Group, seeds: SeedSet) -> Self {
+    /// The experiment of which one file is the whole result. It names no other case or table, so
+    /// that the file does not depend on what else the folder holds.
+    pub fn of_file(&self, table: &str, case: &StoredCase, seeds: SeedSet) -> Self {
         Self {
             format: self.format,
             name: self.name.clone(),
             seeds,
             discount: self.discount.clone(),
             checkpoints: self.checkpoints.clone(),
-            trace: self.trace.clone(),
+            tables: [REGRET, table].map(|name| (name.into(), self.tables[name].clone())).into(),
             learners: self.learners.clone(),
-            schedules: [(group.horizon, self.schedules[&group.horizon].clone())].into(),
-            groups: vec![group.clone()],
+            schedules: [(case.horizon, self.schedules[&case.horizon].clone())].into(),
+            cases: vec![case.clone()],
         }
     }
-}
 
-impl Group {
-    pub fn file_name(&self, block: &Range<u64>) -> String {
-        format!("{}-{:010}.parquet", self.stem, block.start)
+    /// Takes in what another file of the same folder says of itself.
+    pub fn absorb(&mut self, file: Self) {
+        if file.cases.iter().any(|case| case.is_seeded) {
+            let has_seeds = self.cases.iter().any(|case| case.is_seeded);
+            self.seeds = if has_seeds { self.seeds.union(&file.seeds) } else { file.seeds };
+        }
+        for learner in file.learners {
+            if self.learners.iter().all(|known| known.label != learner.label) {
+                self.learners.push(learner);
+            }
+        }
+        for case in file.cases {
+            if self.cases.iter().rev().all(|known| known.stem != case.stem) {
+                self.cases.push(case);
+            }
+        }
+        self.tables.extend(file.tables);
+        self.schedules.extend(file.schedules);
     }
 }
 
-/// Whether a name has the form of [`Group::file_name`].
+/// Whether a name has the form of [`StoredCase::file_name`].
 pub fn is_part_name(name: &str) -> bool {
     let is_digits =
         |text: &str, least: usize| text.len() >= least && text.bytes().all(|b| b.is_ascii_digit());
     let pieces: Vec<_> =
         name.strip_suffix(".parquet").unwrap_or_default().rsplitn(4, '-').collect();
-    let [seed, horizon, hash, slug] = pieces[..] else { return false };
+    let [seed, horizon, hash, label] = pieces[..] else { return false };
     is_digits(seed, 10)
         && horizon.strip_prefix('T').is_some_and(|horizon| is_digits(horizon, 1))
         && (hash.len() == 16 && hash.bytes().all(|byte| byte.is_ascii_hexdigit()))
-        && slug == crate::base::text::slug(slug)
+        && label == slug(label)
 }
 
 pub fn json(value: &impl Serialize) -> String {

@@ -1,52 +1,38 @@
 //! A folder of results.
 //!
 //! ```text
-//! manifest.json     the experiment, and how it is cut into parts
-//! regret/ trace/    one finished Parquet file for each part, and nothing else
+//! manifest.json     the experiment, the columns of each table, and how the seeds are cut into parts
+//! regret/ trace/    one folder for each table, with one Parquet file for each part
 //! tmp/              files that are being written
 //! ```
 //!
-//! A part's name follows from the experiment, and it is done when its file is whole and covers the
-//! wanted seeds. So workers need no locks, and two on one part are harmless.
+//! A part's file name follows from the manifest, and its footer says which seeds and learners it
+//! holds. A file only ever changes by being replaced whole, in one rename. So workers need no locks,
+//! two of them on one part do no harm, and a kill can neither lose a row nor double one.
 
-mod admit;
+mod atomic_file;
+mod checksum;
+mod clear;
 mod columns;
-mod draft;
 mod export;
+mod extension;
 mod folder;
+mod format_1;
+mod inventory;
 mod manifest;
+mod parquet_file;
+mod part_reader;
+mod part_writer;
 mod progress;
-mod regret_table;
-mod sealed;
-mod survey;
-mod trace_table;
 
-pub use draft::{Draft, folder_of, write_whole};
+pub use atomic_file::{AtomicFile, folder_of, write_whole};
 pub use export::{export, is_export};
-pub use folder::Folder;
-pub use manifest::{Entry, Grid, Group, Manifest};
+pub use extension::Redo;
+pub use folder::{Folder, PartFile};
+pub use inventory::{Contents, Inventory, PartState, Thoroughness};
+pub use manifest::{Identity, Manifest, StoredCase, StoredSchedule};
+pub use part_writer::PartWriter;
 pub use progress::Progress;
-pub use regret_table::{LOOSE_STATUS, write_regret};
-pub use sealed::PartFile;
-pub use survey::{Check, State, Survey};
-pub use trace_table::TraceWriter;
 
-/// The version of everything that a folder holds.
-pub const FORMAT: u32 = 1;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Table {
-    Regret,
-    Trace,
-}
-
-impl Table {
-    pub const ALL: [Self; 2] = [Self::Regret, Self::Trace];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Regret => "regret",
-            Self::Trace => "trace",
-        }
-    }
-}
+/// The version of everything that a folder holds. A new key, learner or table needs no new one.
+pub const FORMAT: u64 = 2;

@@ -1,32 +1,97 @@
-//! Reads some columns of a stored part, a few thousand rows at a time.
+//! Reads a stored part, a few thousand rows at a time.
 
+use std::collections::HashMap;
 use std::fs::File;
-use std::path::Path;
 
-use arrow::array::{Array, RecordBatch};
+use arrow::array::{Int64Array, RecordBatch, StringArray};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 
-use crate::base::error::{OrFail, Result};
+use super::atomic_file::retrying_stale;
+use super::parquet_file::Footer;
+use super::{Contents, PartFile};
+use crate::base::error::{Error, OrFail, Result};
 use crate::base::panics::contained;
+use crate::measure::StoredRows;
 
-/// Calls `visit` with each batch. It returns `None` for rows that it cannot place.
-pub fn scan(
-    path: &Path,
-    columns: &[&str],
-    mut visit: impl FnMut(&RecordBatch) -> Option<()>,
-) -> Result<()> {
-    let read = || -> Result<(), Box<dyn std::error::Error>> {
-        let builder = ParquetRecordBatchReaderBuilder::try_new(File::open(path)?)?;
-        let wanted = ProjectionMask::columns(builder.parquet_schema(), columns.iter().copied());
-        for batch in builder.with_projection(wanted).with_batch_size(8192).build()? {
-            visit(&batch?).ok_or("its rows are not those of manifest.json")?;
+impl PartFile<'_> {
+    /// Gives `visit` the seed, the learner and these `columns` of its rows, so many at a time. It
+    /// returns what the file holds, which may be more than it held when it was last examined.
+    pub fn read(
+        &self,
+        columns: &[impl AsRef<str>],
+        rows_at_a_time: usize,
+        mut visit: impl FnMut(StoredRows) -> Result<()>,
+    ) -> Result<Contents> {
+        let path = &self.path();
+        let file = retrying_stale(|| File::open(path)).or_fail("read", path)?;
+        let builder = contained(|| ParquetRecordBatchReaderBuilder::try_new(file));
+        let builder = builder.or_fail("read", path)?.or_fail("read", path)?;
+        let contents = self.contents(Footer::of(builder.metadata().file_metadata()));
+        let contents = contents.ok_or_else(|| self.mismatch())?;
+        let label = |&learner: &usize| (&*self.manifest.learners[learner].label, learner);
+        let learners: HashMap<_, _> = contents.learners.iter().map(label).collect();
+
+        let names = columns.iter().map(AsRef::as_ref).chain(["seed", "learner"]);
+        let projection = ProjectionMask::columns(builder.parquet_schema(), names);
+        let builder = builder.with_projection(projection).with_batch_size(rows_at_a_time);
+        let mut batches =
+            contained(|| builder.build()).or_fail("read", path)?.or_fail("read", path)?;
+        while let Some(batch) = contained(|| batches.next()).or_fail("read", path)? {
+            visit(
+                identified(batch.or_fail("read", path)?, &learners)
+                    .ok_or_else(|| self.mismatch())?,
+            )?;
         }
-        Ok(())
-    };
-    contained(read).or_fail("read", path)?.or_fail("read", path)
+        Ok(contents)
+    }
+
+    /// [`Self::read`], for a file that must still have all that is to be `kept` of it. A run of
+    /// another experiment could have replaced it.
+    pub fn read_kept(
+        &self,
+        kept: &Contents,
+        columns: &[impl AsRef<str>],
+        rows_at_a_time: usize,
+        visit: impl FnMut(StoredRows) -> Result<()>,
+    ) -> Result<()> {
+        if kept.seeds.is_empty() {
+            return Ok(());
+        }
+        let found = self.read(columns, rows_at_a_time, visit)?;
+        let has_all = kept.learners.iter().all(|learner| found.learners.contains(learner));
+        if has_all && found.seeds.covers(&kept.seeds) { Ok(()) } else { Err(self.mismatch()) }
+    }
+
+    /// Whether its footer notes this `finding`.
+    pub fn has_note(&self, finding: &str) -> Result<bool> {
+        Ok(Footer::read(&self.path())?
+            .is_some_and(|footer| footer.notes.iter().any(|n| n == finding)))
+    }
+
+    /// The error for a file whose rows cannot be placed.
+    pub fn mismatch(&self) -> Error {
+        let path = self.path();
+        Error::failure(format!(
+            "cannot read {}: its rows are not those of manifest.json",
+            path.display()
+        ))
+    }
 }
 
-pub fn column<'a, A: Array + 'static>(batch: &'a RecordBatch, name: &str) -> Option<&'a A> {
-    batch.column_by_name(name)?.as_any().downcast_ref()
+fn identified(columns: RecordBatch, known: &HashMap<&str, usize>) -> Option<StoredRows> {
+    let mut rows = StoredRows { seeds: Vec::new(), learners: Vec::new(), columns };
+    let seeds =
+        rows.column::<Int64Array>("seed")?.values().iter().map(|&seed| seed as u64).collect();
+    // Neighbouring rows mostly have the same learner, which spares a lookup.
+    let mut last = (None, None);
+    let learner = |label| {
+        if label != last.0 {
+            last = (label, Option::and_then(label, |label| known.get(label).copied()));
+        }
+        last.1
+    };
+    let learners = rows.column::<StringArray>("learner")?.iter().map(learner).collect();
+    (rows.seeds, rows.learners) = (seeds, learners);
+    Some(rows)
 }

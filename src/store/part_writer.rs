@@ -1,114 +1,124 @@
-//! The `trace` table, which is written while its rounds are played.
+//! Writes one part of one table: the rows that it keeps of the last version, and the new ones.
 
-use std::mem::take;
-use std::sync::Arc;
+use std::collections::BTreeSet;
 
-use arrow::array::{ArrayBuilder, Float64Builder, ListBuilder, RecordBatch};
+use arrow::array::{BooleanArray, RecordBatch};
+use arrow::compute::{BatchCoalescer, filter_record_batch};
+use arrow::datatypes::DataType;
+use parquet::basic::{Compression, ZstdLevel};
 
-use super::columns::{Labels, floats, integers};
-use super::sealed::DraftWriter;
-use super::{PartFile, Table};
-use crate::base::error::Result;
-use crate::engine::{TraceRow, TraceSink};
+use super::columns::Labels;
+use super::manifest::json;
+use super::parquet_file::ParquetWriter;
+use super::{Contents, PartFile};
+use crate::base::error::{OrFail, Result};
 use crate::experiment::plan::{Case, Plan};
-use crate::experiment::spec::{SeedSet, Trace};
+use crate::measure::{Sink, StoredRows};
+use crate::problem::SeedSet;
+use crate::simd::Level;
 
-/// Rows go to the file once there are this many, or their lists hold this many numbers.
-const BATCH: (usize, usize) = (8192, 1 << 18);
+/// What a footer notes of rows that were computed without a fused multiply-add, and with one.
+pub const ARITHMETIC: [&str; 2] = ["without FMA", "with FMA"];
 
-pub struct TraceWriter<'a> {
-    file: &'a PartFile<'a>,
-    seeds: SeedSet,
-    writer: DraftWriter,
-    rows: Rows<'a>,
+/// The columns of doubles whose values often repeat. For the others a dictionary only costs time.
+const REPETITIVE: [&str; 2] = ["discount", "bound"];
+
+pub struct PartWriter<'a> {
+    file: PartFile<'a>,
+    labels: Labels<'a>,
+    /// Rows go to the file in batches of one size, so its bytes do not depend on how they came.
+    waiting: BatchCoalescer,
+    rows_at_a_time: usize,
+    writer: ParquetWriter,
+    notes: BTreeSet<String>,
 }
 
-/// The rows that are not yet written.
-struct Rows<'a> {
-    case: &'a Case,
-    trace: &'a Trace,
-    labels: Labels,
-    seeds: Vec<u64>,
-    pairs: Vec<u32>,
-    rounds: Vec<u64>,
-    discounts: Float64Builder,
-    losses: Float64Builder,
-    weights: ListBuilder<Float64Builder>,
-    decisions: ListBuilder<Float64Builder>,
-}
+impl<'a> PartWriter<'a> {
+    /// For the table of the plan's measure at this `index`, whose new rows are computed at `level`.
+    pub fn new(
+        file: PartFile<'a>,
+        plan: &'a Plan,
+        case: &'a Case,
+        index: usize,
+        level: Level,
+    ) -> Result<Self> {
+        let no_rows = plan.spec.measures[index].no_rows();
+        let mut labels = Labels::new(plan, case, &file.manifest.tables[file.table].columns);
+        // Dictionaries leave little of most columns, and zstd is slow to start on each.
+        let mut properties = ParquetWriter::properties().set_compression(Compression::SNAPPY);
+        for field in no_rows.schema_ref().fields() {
+            let path = match field.data_type() {
+                DataType::List(item) => {
+                    vec![field.name().clone(), "list".into(), item.name().clone()]
+                }
+                DataType::Float64 if !REPETITIVE.contains(&&**field.name()) => {
+                    vec![field.name().clone()]
+                }
+                _ => continue,
+            };
+            properties = properties
+                .set_column_dictionary_enabled(path.clone().into(), false)
+                .set_column_compression(path.into(), Compression::ZSTD(ZstdLevel::default()));
+        }
+        let (schema, rows_at_a_time) =
+            (labels.attach(&no_rows).schema(), case.cost.tables[index].rows_at_a_time());
+        Ok(Self {
+            writer: ParquetWriter::new(&file.folder.unfinished(), file.path(), schema, properties)?,
+            waiting: BatchCoalescer::new(no_rows.schema(), rows_at_a_time),
+            notes: [ARITHMETIC[usize::from(level.has_fma())].into()].into(),
+            file,
+            labels,
+            rows_at_a_time,
+        })
+    }
 
-impl<'a> TraceWriter<'a> {
-    pub fn new(file: &'a PartFile, plan: &'a Plan, case: &'a Case, seeds: SeedSet) -> Result<Self> {
-        let mut rows = Rows {
-            case,
-            trace: plan.spec.trace.as_ref().expect("only a trace has traced seeds"),
-            labels: Labels::new(plan, case),
-            seeds: Vec::new(),
-            pairs: Vec::new(),
-            rounds: Vec::new(),
-            discounts: Float64Builder::new(),
-            losses: Float64Builder::new(),
-            weights: ListBuilder::default(),
-            decisions: ListBuilder::default(),
+    /// Copies the rows of the `kept` seeds and learners from the stored file.
+    pub fn copy(&mut self, kept: &Contents) -> Result<()> {
+        let (file, writer) = (self.file, &mut self.writer);
+        let copy = |rows: StoredRows| {
+            let is_kept = |(&seed, learner): (&u64, &Option<usize>)| {
+                Some(
+                    kept.seeds.contains(seed)
+                        && learner.is_some_and(|l| kept.learners.contains(&l)),
+                )
+            };
+            let mask = BooleanArray::from_iter(rows.seeds.iter().zip(&rows.learners).map(is_kept));
+            writer.write(&filter_record_batch(&rows.columns, &mask).or_fail("read", &file.path())?)
         };
-        Ok(Self { file, seeds, writer: file.create(Table::Trace, &rows.finish().schema())?, rows })
+        file.read_kept(kept, &file.manifest.tables[file.table].columns, self.rows_at_a_time, copy)
     }
 
-    pub fn publish(mut self) -> Result<()> {
-        self.writer.write(&self.rows.finish())?;
-        self.writer.publish(self.file.footer(self.seeds))
-    }
-}
-
-impl Rows<'_> {
-    fn finish(&mut self) -> RecordBatch {
-        let mut own = vec![
-            floats("discount", self.discounts.finish()),
-            integers("t", take(&mut self.rounds)),
-            floats("round_loss", self.losses.finish()),
-            ("weights".into(), Arc::new(self.weights.finish())),
-        ];
-        if self.trace.decisions {
-            own.push(("decision".into(), Arc::new(self.decisions.finish())));
-        }
-        self.labels.label(take(&mut self.seeds), take(&mut self.pairs), own)
-    }
-}
-
-/// Appends a list, or a null in place of one that is empty or not finite.
-fn append(lists: &mut ListBuilder<Float64Builder>, list: &[f64]) {
-    let is_valid = !list.is_empty() && list.iter().all(|number| number.is_finite());
-    lists.values().append_slice(if is_valid { list } else { &[] });
-    lists.append(is_valid);
-}
-
-impl TraceSink for TraceWriter<'_> {
-    fn every(&self) -> u64 {
-        self.rows.trace.every
+    /// Replaces the stored file, if there is one, whose `notes` still hold.
+    pub fn publish(mut self, seeds: SeedSet, notes: &[String]) -> Result<()> {
+        self.waiting.finish_buffered_batch().or_fail("write", &self.file.path())?;
+        self.write_ready_rows()?;
+        self.notes.extend(notes.iter().cloned());
+        let PartFile { manifest, table, case, range, .. } = self.file;
+        self.writer.publish(vec![
+            ("sogd.part", case.file_name(range)),
+            ("sogd.seeds", json(&seeds)),
+            ("sogd.notes", json(&self.notes)),
+            ("sogd.experiment", json(&manifest.of_file(table, case, seeds))),
+        ])
     }
 
-    fn wants_decisions(&self) -> bool {
-        self.rows.trace.decisions
-    }
-
-    fn wants_seed(&self, seed: u64) -> bool {
-        self.seeds.contains(seed)
-    }
-
-    fn push(&mut self, row: TraceRow) -> Result<()> {
-        let rows = &mut self.rows;
-        rows.seeds.push(row.seed);
-        rows.pairs.push(rows.labels.pair(row.learner, row.discount.unwrap_or(0)));
-        rows.rounds.push(row.t);
-        rows.discounts.append_option(row.discount.map(|index| rows.case.schedule.discounts[index]));
-        rows.losses.append_option(row.loss.is_finite().then_some(row.loss));
-        append(&mut rows.weights, row.weights);
-        if rows.trace.decisions {
-            append(&mut rows.decisions, row.decision);
-        }
-        if rows.seeds.len() >= BATCH.0 || rows.decisions.values().len() >= BATCH.1 {
-            self.writer.write(&rows.finish())?;
+    fn write_ready_rows(&mut self) -> Result<()> {
+        while let Some(rows) = self.waiting.next_completed_batch() {
+            self.writer.write(&self.labels.attach(&rows))?;
         }
         Ok(())
+    }
+}
+
+impl Sink for PartWriter<'_> {
+    fn push(&mut self, rows: RecordBatch) -> Result<()> {
+        if let Err(cause) = self.waiting.push_batch(rows) {
+            return Err(cause).or_fail("write", &self.file.path());
+        }
+        self.write_ready_rows()
+    }
+
+    fn note(&mut self, finding: &'static str) {
+        self.notes.insert(finding.into());
     }
 }

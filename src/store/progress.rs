@@ -4,52 +4,81 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{Check, Folder, Manifest, State, Survey};
+use super::part_writer::ARITHMETIC;
+use super::{Folder, Inventory, Manifest, PartState, Thoroughness};
 use crate::base::error::Result;
-use crate::experiment::spec::SeedSet;
+use crate::base::text::counted;
+use crate::measure::REGRET;
+use crate::problem::SeedSet;
 
 pub struct Progress<'a> {
     manifest: &'a Manifest,
-    /// For each group, each of its blocks.
-    groups: Vec<Vec<(Range<u64>, State)>>,
-    pub stray_warning: Option<String>,
+    /// For each case, the range of seeds and the state of each of its parts.
+    cases: Vec<Vec<(Range<u64>, PartState)>>,
+    /// Whether some rows were computed with a fused multiply-add, and some without.
+    pub is_mixed: bool,
+    pub warnings: Vec<String>,
 }
 
 impl<'a> Progress<'a> {
-    pub fn new(folder: &Folder, manifest: &'a Manifest, check: Check) -> Result<Self> {
-        let survey = Survey::new(folder, manifest, check)?;
-        let groups = (0..manifest.groups.len()).into_par_iter().map(|index| survey.group(index));
-        Ok(Self {
-            manifest,
-            groups: groups.collect::<Result<_>>()?,
-            stray_warning: survey.stray_warning(),
-        })
+    pub fn new(
+        folder: &Folder,
+        manifest: &'a Manifest,
+        thoroughness: Thoroughness,
+    ) -> Result<Self> {
+        let inventory = Inventory::new(folder, manifest, thoroughness)?;
+        let (mut cases, mut counts) = (vec![Vec::new(); manifest.cases.len()], [0, 0]);
+        let parts = manifest.cases.iter().enumerate().flat_map(|(index, case)| {
+            let ranges = Vec::from_iter(case.partition.covering(&manifest.seeds_in(REGRET, case)));
+            ranges.into_iter().map(move |range| (index, range))
+        });
+        let examine = |(case, range): (usize, Range<u64>)| {
+            let status = inventory.part(case, &range)?;
+            let has =
+                |note| status.0.values().any(|(_, file)| file.notes.iter().any(|n| n == note));
+            Ok((case, range, status.state(), ARITHMETIC.map(has)))
+        };
+        let parts: Vec<_> =
+            Vec::from_iter(parts).into_par_iter().map(examine).collect::<Result<_>>()?;
+        for (case, range, state, arithmetic) in parts {
+            cases[case].push((range, state));
+            counts = [0, 1].map(|kind| counts[kind] + usize::from(arithmetic[kind]));
+        }
+        let (is_mixed, [without, with]) =
+            (!counts.contains(&0), counts.map(|count| counted(count, "part")));
+        let mixed = format!(
+            "this folder is mixed: it has rows from a CPU without a fused multiply-add (FMA) in \
+             {without}, and from one with it in {with}. They agree to rounding, but not to the bit"
+        );
+        let warnings =
+            inventory.stray_warning().into_iter().chain(is_mixed.then_some(mixed)).collect();
+        Ok(Self { manifest, cases, is_mixed, warnings })
     }
 
-    /// The blocks of a group whose state passes `test`.
-    pub fn blocks(
+    /// The parts of a case whose state passes `test`, by their ranges of seeds.
+    pub fn ranges(
         &self,
-        group: usize,
-        test: fn(State) -> bool,
+        case: usize,
+        test: fn(PartState) -> bool,
     ) -> impl Iterator<Item = Range<u64>> {
-        self.groups[group]
+        self.cases[case]
             .iter()
             .filter(move |(_, state)| test(*state))
-            .map(|(block, _)| block.clone())
+            .map(|(range, _)| range.clone())
     }
 
-    /// The wanted seeds in those blocks.
-    pub fn seeds(&self, group: usize, test: fn(State) -> bool) -> SeedSet {
-        let wanted = self.manifest.seeds_of(&self.manifest.groups[group]);
-        let pieces: Vec<_> = self.blocks(group, test).map(|block| wanted.within(block)).collect();
+    /// The experiment's seeds in those parts.
+    pub fn seeds(&self, case: usize, test: fn(PartState) -> bool) -> SeedSet {
+        let wanted = self.manifest.seeds_in(REGRET, &self.manifest.cases[case]);
+        let pieces: Vec<_> = self.ranges(case, test).map(|range| wanted.within(range)).collect();
         SeedSet::joining(pieces.iter().flat_map(SeedSet::stretches))
     }
 
-    pub fn parts(&self, test: fn(State) -> bool) -> usize {
-        self.groups.iter().flatten().filter(|(_, state)| test(*state)).count()
+    pub fn parts(&self, test: fn(PartState) -> bool) -> usize {
+        self.cases.iter().flatten().filter(|(_, state)| test(*state)).count()
     }
 
-    pub fn instances(&self, test: fn(State) -> bool) -> u64 {
-        (0..self.groups.len()).map(|group| self.seeds(group, test).count()).sum()
+    pub fn instances(&self, test: fn(PartState) -> bool) -> u64 {
+        (0..self.cases.len()).map(|case| self.seeds(case, test).count()).sum()
     }
 }

@@ -1,6 +1,11 @@
-"""Results load in polars. CI runs this file under polars 1.20 too."""
+"""Results load in polars and pyarrow. CI runs this file under polars 1.20 and pyarrow 19.0.0 too."""
+
+import re
+import shutil
 
 import polars as pl
+import pyarrow.parquet as pq
+from conftest import ROOT
 
 
 def test_the_quickstart(swept):
@@ -23,3 +28,17 @@ def test_nulls_and_lists(swept):
     assert rows["regret"].null_count() == rows.height // 2
     trace = pl.read_parquet(swept / "results/sweep/trace")
     assert trace["decision"].list.len().unique().to_list() == [16]
+
+
+def test_pyarrow_reads_both_tables(swept):
+    for table in ["regret", "trace"]:
+        folder = swept / "results/sweep" / table
+        assert pq.read_table(folder).num_rows == pl.read_parquet(folder).height > 0
+
+
+def test_the_readmes_recipe_survives_a_file_browser(swept, tmp_path, monkeypatch):
+    shutil.copytree(swept / "results/quickstart", tmp_path / "results/quickstart")
+    (tmp_path / "results/quickstart/regret/.DS_Store").write_bytes(b"Bud1")
+    monkeypatch.chdir(tmp_path)
+    path = re.search(r'read_parquet\("(.*)"\)', (ROOT / "README.md").read_text())[1]
+    assert pl.read_parquet(path).height == 400 * 3 * 4 * 12

@@ -31,7 +31,7 @@ pub fn spec(top: &str, loss: &str, keys: &str) -> String {
 #[track_caller]
 fn rounds_in(sandbox: &Sandbox, spec: &str) -> (Array2<f64>, String) {
     let plan = sogd::internals::plan(spec, &sandbox.path(""), 1e9).unwrap();
-    let data = plan.cases[0].data.as_ref().unwrap();
+    let data = plan.cases[0].problem.data().unwrap();
     let targets = data.targets.view().insert_axis(ndarray::Axis(1));
     (ndarray::concatenate![ndarray::Axis(1), data.features, targets], plan.warnings.join("\n"))
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use rayon::prelude::*;
-use sogd::internals::{Batch, Level, Monitor};
+use sogd::internals::{Level, rehearse};
 
 use crate::harness::{LINEAR, Row, Sandbox, experiment, levels, rng};
 use crate::plain::{self, Domain, LOSSES, Round, Setting};
@@ -268,11 +268,8 @@ fn a_round_allocates_nothing() {
             learner = [{{ kind = "sogd", tau = 1e6, baseline = "fixed-share" }}, {{ kind = ["ogd", "cbce"] }}]"#
         );
         let plan = sogd::internals::plan(&spec, "".as_ref(), 1e9).unwrap();
-        let algorithms = plan.algorithms();
         let count = |case| {
-            let batch = Batch { case, algorithms: &algorithms, seeds: &[0, 1] };
-            let run =
-                || assert!(batch.run(Level::available()[0], &Monitor::default(), None).is_ok());
+            let run = || rehearse(&plan, case, Level::available()[0], &[0, 1]).unwrap();
             allocation_counter::measure(run).count_total
         };
         plan.cases.iter().map(count).collect::<Vec<_>>()

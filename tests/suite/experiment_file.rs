@@ -2,9 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use parquet::record::Field;
-
-use crate::harness::{LINEAR, Row, Sandbox, experiment, small};
+use crate::harness::{Field, LINEAR, Row, Sandbox, experiment, small};
 
 const FILE: &str = r#"seeds = 2
 horizon = 100

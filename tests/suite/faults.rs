@@ -28,12 +28,12 @@ fn a_damaged_part_is_noticed_and_redone() {
 fn a_newer_format_is_refused_and_not_touched() {
     let sandbox = Sandbox::new();
     sandbox.run(&small());
-    sandbox.write("out/manifest.json", r#"{ "format": 2, "all": "new" }"#);
+    sandbox.write("out/manifest.json", r#"{ "format": 99, "all": "new" }"#);
     let before = (sandbox.files("out"), tables(&sandbox, "out"));
     for command in
         ["status out", "report out", "run e.toml --out out", "run e.toml --out out --overwrite"]
     {
-        sandbox.sogd(command).exits(2).says(&["format 2", "upgrade"]);
+        sandbox.sogd(command).exits(2).says(&["format 99", "upgrade"]);
     }
     assert!((sandbox.files("out"), tables(&sandbox, "out")) == before);
 }
@@ -64,19 +64,68 @@ fn a_folder_that_cannot_be_made_is_named() {
         .says(&["cannot create e.toml/out"]);
 }
 
+#[test]
+fn what_a_file_browser_leaves_in_a_table_is_ignored() {
+    let sandbox = Sandbox::with(&small());
+    sandbox.write("out/regret/.DS_Store", "x");
+    sandbox.write("out/regret/Thumbs.db", "x");
+    for command in ["run e.toml --out out", "run e.toml --out out --overwrite", "status out"] {
+        assert!(!sandbox.sogd(command).exits(0).err.contains("warning"));
+    }
+    assert_eq!(sandbox.read("out/regret/.DS_Store"), "x");
+}
+
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[test]
+fn a_faulty_file_system_is_waited_for_or_named_and_never_taken_for_damage() {
+    let (sandbox, source) = (
+        Sandbox::with(&small()),
+        crate::harness::repository().join("tests/fixtures/faulty_disk.c"),
+    );
+    let compiled = sandbox
+        .program("cc")
+        .args(["-shared", "-fPIC", "-o", "disk.so"])
+        .arg(source)
+        .arg("-ldl")
+        .output();
+    assert!(compiled.unwrap().status.success());
+    let with_fault = |errno: u8, how_often_and_where: &str, line: &str| {
+        let mut command = sandbox.command(line);
+        command
+            .env("LD_PRELOAD", sandbox.path("disk.so"))
+            .env("FAULT", format!("{errno} {how_often_and_where}"));
+        crate::harness::Ran::from(command.output().unwrap())
+    };
+    let (input_output, read_only, unsupported, stale) = (5, 30, 95, 116);
+    with_fault(unsupported, "999 fsync", "run e.toml --out out").exits(0);
+    with_fault(input_output, "999 fsync", "run e.toml --out other")
+        .exits(1)
+        .says(&["cannot write"]);
+    with_fault(stale, "2 manifest.json", "run e.toml --out out")
+        .exits(0)
+        .says(&["0 of 1 part left"]);
+    with_fault(stale, "2 .parquet", "status out").exits(0);
+    for line in ["status out", "run e.toml --out out"] {
+        with_fault(input_output, "999 .parquet", line).exits(1).says(&["cannot read out/regret/"]);
+    }
+    with_fault(read_only, "999 out/tmp/", "run e.toml --out out --set seeds=4")
+        .exits(1)
+        .says(&["help:", "writable", "--out"]);
+}
+
 #[cfg(unix)]
 mod unix {
     use std::time::Duration;
 
     use super::*;
-    use crate::harness::{Ran, SOGD};
+    use crate::harness::{Ran, binary};
 
     #[test]
     fn a_write_that_fails_leaves_the_folder_loadable() {
         let sandbox = Sandbox::with(&small());
         sandbox.sogd("run e.toml --out out").exits(0);
         let script = r#"ulimit -f 40; exec "$0" run e.toml --out out --set seeds=5000"#;
-        let output = sandbox.program("sh").args(["-c", script, SOGD]).output().unwrap();
+        let output = sandbox.program("sh").args(["-c", script, &binary()]).output().unwrap();
         Ran::from(output).exits(1).says(&["cannot write out/regret/", "too large"]);
         assert!(sandbox.table("out/regret").len() >= 12 && sandbox.files("out/tmp").is_empty());
         sandbox.sogd("run e.toml --out out --set seeds=5000").exits(0);

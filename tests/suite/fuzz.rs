@@ -91,9 +91,9 @@ fn data_files() {
         match &plan {
             Err(error) => assert_eq!(error.kind(), ErrorKind::BadInput),
             Ok(plan) => {
-                let (case, data) = (&plan.cases[0], plan.cases[0].data.as_ref().unwrap());
+                let (case, data) = (&plan.cases[0], plan.cases[0].problem.data().unwrap());
                 assert!(data.features.iter().chain(&data.targets).all(|x| x.is_finite()));
-                assert!(case.scale.gradient_bound.is_finite());
+                assert!(case.problem.scale.gradient_bound.is_finite());
             }
         }
         plan.is_ok()

@@ -1,6 +1,7 @@
 //! The product as users meet it. One binary, since each more would cost a link of its own.
 
 mod audit;
+mod bits;
 mod clusters;
 mod commands;
 mod comparators;
@@ -11,9 +12,11 @@ mod data_warnings;
 mod docs;
 mod engine;
 mod experiment_file;
+mod extending;
 mod faults;
 mod fuzz;
 mod harness;
+mod layout;
 mod learners;
 mod library;
 mod plain;

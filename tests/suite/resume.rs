@@ -103,23 +103,22 @@ fn reordering_or_commenting_is_no_change() {
 #[test]
 fn any_other_change_is_refused_by_its_key() {
     let sandbox = Sandbox::new();
-    sandbox.run(&small());
+    sandbox.run(&format!("trace = true\n{}", small()));
     let before = (sandbox.files("out"), tables(&sandbox, "out"));
-    for (setting, key) in [
-        ("seeds=2", "`seeds`"),
-        ("horizon=401", "`horizon`"),
-        ("discount=0.5", "`discount`"),
-        ("checkpoints=2", "`checkpoints`"),
-        ("trace=true", "`trace`"),
-        ("noise=0.1", "stream.noise"),
-        ("tau=99", "learner.tau"),
-        ("learner.kind=[sogd,ogd,ader]", "`ader`"),
+    for (setting, words) in [
+        ("seeds=2", "changes `seeds` from 0–2 to 0–1"),
+        ("horizon=401", "`horizon` leaves out 400"),
+        ("discount.count=3", "changes `discount`"),
+        ("checkpoints=2", "changes `checkpoints`"),
+        ("trace=false", "leaves out `trace`"),
+        ("trace.every=2", "changes `trace.every` from its default to 2"),
+        ("trace.seeds=2", "changes `trace.seeds`"),
+        ("noise=0.1", "changes `problem.stream.noise` from its default to 0.1"),
+        ("tau=99", "changes `learner.tau` from its default to 99"),
+        ("learner.kind=[sogd,ader]", "leaves out the `learner` `ogd`"),
     ] {
-        sandbox.sogd(&format!("run e.toml --out out --set {setting}")).exits(2).says(&[
-            key,
-            "--out",
-            "--overwrite",
-        ]);
+        let ran = sandbox.sogd(&format!("run e.toml --out out --set {setting}")).exits(2);
+        assert!(!ran.says(&[words, "--out", "--overwrite"]).err.contains(['{', '[', '"']));
     }
     assert!((sandbox.files("out"), tables(&sandbox, "out")) == before);
 }

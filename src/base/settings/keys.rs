@@ -1,7 +1,6 @@
 //! The values that one point of a grid resolved to, which label it and fill its columns.
 
 use std::collections::BTreeMap;
-use std::fmt::{self, Display};
 
 /// A resolved value.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,30 +41,23 @@ impl Scalar {
         }
     }
 
-    /// As it is displayed, but with text as it was written.
-    pub fn to_text(&self) -> String {
-        match self {
-            Self::Text(text) => text.clone(),
-            other => other.to_string(),
-        }
-    }
-}
-
-/// Text is quoted wherever it could be mistaken for more than one value.
-impl Display for Scalar {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+    /// The text that stands for it in labels, stored manifests and the keys of random numbers.
+    ///
+    /// It may never change, so it shares no code with what messages show. Text is quoted wherever
+    /// it could be mistaken for more than one value.
+    pub fn identity(&self) -> String {
         let is_plain = |c: char| c.is_alphanumeric() || "._-+/".contains(c);
         match self {
-            Self::Flag(flag) => write!(formatter, "{flag}"),
-            Self::Whole(number) => write!(formatter, "{number}"),
-            Self::Number(number) => formatter.write_str(&crate::base::text::exact(*number)),
-            Self::Text(text) if !text.is_empty() && text.chars().all(is_plain) => {
-                formatter.write_str(text)
-            }
-            Self::Text(text) => write!(formatter, "{}", serde_json::json!(text)),
+            Self::Flag(flag) => flag.to_string(),
+            Self::Whole(number) => number.to_string(),
+            Self::Number(x) if *x == 0.0 || (1e-5..1e10).contains(&x.abs()) => x.to_string(),
+            Self::Number(x) => format!("{x:e}"),
+            Self::Text(text) if !text.is_empty() && text.chars().all(is_plain) => text.clone(),
+            Self::Text(text) => serde_json::json!(text).to_string(),
             Self::Names(names) => {
-                let names: Vec<_> = names.iter().map(|n| Self::from(&**n).to_string()).collect();
-                write!(formatter, "[{}]", names.join(","))
+                let names: Vec<_> =
+                    names.iter().map(|name| Self::from(&**name).identity()).collect();
+                format!("[{}]", names.join(","))
             }
         }
     }
@@ -100,6 +92,20 @@ impl Keys {
 
     /// [`Self::chosen`] in the form that is stored.
     pub fn identity(&self) -> BTreeMap<String, String> {
-        self.chosen().map(|(path, value)| (path.into(), value.to_string())).collect()
+        self.chosen().map(|(path, value)| (path.into(), value.identity())).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_identity_of_a_value_is_frozen() {
+        let numbers = [0.0, 0.25, 1e-5, 9e-6, 9_999_999_999.0, 1e10, -3.0].map(Scalar::from);
+        let texts = ["0", "0.25", "0.00001", "9e-6", "9999999999", "1e10", "-3"];
+        assert_eq!(numbers.map(|number| number.identity()), texts);
+        let names = Scalar::from(["é/a-b.csv", "a \"b\"", ""].map(String::from).to_vec());
+        assert_eq!(names.identity(), r#"[é/a-b.csv,"a \"b\"",""]"#);
     }
 }

@@ -93,3 +93,23 @@ pub fn one_of(names: &'static [&'static str]) -> impl Parse<&'static str> {
         })
     }
 }
+
+/// One value or a list of at most `limit`, in rising order. A repeat would count twice.
+pub fn distinct<T: PartialOrd>(
+    node: &Node,
+    key: &str,
+    limit: usize,
+    parse: impl Parse<T>,
+) -> Result<Vec<T>> {
+    if matches!(&node.value, Value::List(items) if items.len() > limit) {
+        let cause = format!("`{key}` has more than {} values", grouped(limit));
+        return Err(node.place.error(cause, "shorten the list"));
+    }
+    let items = node.items()?.iter().map(|item| Ok((parse(key, item)?, &item.place)));
+    let mut items: Vec<_> = items.collect::<Result<_>>()?;
+    items.sort_by(|a, b| a.0.partial_cmp(&b.0).expect("no parser lets NaN through"));
+    match items.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        Some(pair) => Err(pair[1].1.error(format!("`{key}` has this value twice"), "remove one")),
+        None => Ok(items.into_iter().map(|(value, _)| value).collect()),
+    }
+}

@@ -81,6 +81,11 @@ impl<'a> Table<'a> {
         self.find(key)
     }
 
+    /// The value of a key that cannot be swept.
+    pub fn single<T>(&mut self, key: &'static str, parse: impl Parse<T>) -> Result<Option<T>> {
+        self.node(key).map(|node| parse(key, node)).transpose()
+    }
+
     /// As [`Self::node`], for a key with a second name.
     pub fn node_or(&mut self, key: &'static str, alias: &'static str) -> Result<Option<&'a Node>> {
         self.asked.push(alias);
@@ -197,6 +202,11 @@ impl<'a> Table<'a> {
             }
             _ => self.cursor.overrides.below(&path).map(|set| Self::empty(self.cursor, &path, set)),
         }
+    }
+
+    /// The table at `key`, where the file gives it no keys.
+    pub fn without_keys(&self, key: &str, place: &'a Place) -> Self {
+        Self::empty(self.cursor, &self.path_of(key), place)
     }
 
     /// The error for a required key that is missing. It first looks for a misspelling of that key.

@@ -11,7 +11,8 @@ use crate::base::error::{Error, OrFail, Result};
 use crate::base::machine::MEBIBYTE;
 use crate::base::text::{bytes, counted, duration, quoted, slug};
 use crate::experiment::plan::Shard;
-use crate::run::{Estimate, MAX_THREADS};
+use crate::run::{Estimate, MAX_THREADS, as_stored};
+use crate::store::Redo;
 
 /// The body of the script. The directives and the variables that it uses are put above it.
 const TASK_SCRIPT: &str = include_str!("task.sh");
@@ -73,9 +74,10 @@ pub struct SlurmArgs {
 
 impl SlurmArgs {
     pub fn execute(self) -> Result<Exit> {
-        let mut plan = self.experiment.plan_for_any_job()?;
+        let plan = self.experiment.plan_for_any_job()?;
         let folder = folder(self.out.clone(), &plan);
-        folder.admit(&mut plan)?;
+        let manifest = folder.manifest_for(&plan, &Redo::default())?;
+        let plan = as_stored(plan, &manifest);
         let estimate = Estimate::new(&plan, self.shards, self.cpus, f64::INFINITY)?;
         let needed =
             (TIME_MARGIN * estimate.seconds / 60.0).ceil() as u64 + values::UNUSABLE_MINUTES;

@@ -1,42 +1,30 @@
-//! A problem at a horizon, with every number resolved.
+//! A case is one of the experiment's problems at one of its horizons.
 
 use std::sync::Arc;
 
 use fearless_simd::Fallback;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Blocks, Cost};
+use super::{Cost, Partition};
 use crate::base::error::Result;
 use crate::base::text::grouped;
-use crate::experiment::spec::{Labelled, Problem, Spec};
-use crate::learner::{GRADIENT_BOUNDS, Scale};
+use crate::experiment::spec::{Labelled, ProblemSpec, Spec};
 use crate::measure::{MAX_NEWTON_SIZE, Schedule, statistic};
-use crate::problem::block::Block;
 use crate::problem::data::Dataset;
 use crate::problem::loss::Statistic;
-use crate::problem::stream::{Replay, Seeds, Source, Stream};
-use crate::simd::instances_for;
-use crate::simd::prelude::*;
+use crate::problem::stream::Stream;
+use crate::problem::{GRADIENT_BOUNDS, Problem, RoundSupply, Scale};
 
 #[derive(Clone)]
 pub struct Case {
     /// Its place among the experiment's problems.
     pub index: usize,
     pub problem: Problem,
-    pub dim: usize,
-    pub scale: Scale,
-    /// The G that is known to hold, whatever the problem sets.
-    pub derived_bound: f64,
     pub schedule: Arc<Schedule>,
-    pub data: Option<Arc<Dataset>>,
-    /// A hash of the data file.
-    pub fingerprint: Option<u64>,
-    /// Whether seeds make a difference to it.
-    pub is_seeded: bool,
-    /// What its random numbers are keyed by, besides the seed.
-    stream_key: u64,
+    /// Hashes of the data file's bytes, and of the rounds that were read from it.
+    pub hashes: Option<[u64; 2]>,
     pub cost: Cost,
-    pub blocks: Blocks,
+    pub partition: Partition,
 }
 
 impl Case {
@@ -44,84 +32,50 @@ impl Case {
         spec: &Spec,
         index: usize,
         schedule: Arc<Schedule>,
-        data: Option<(Arc<Dataset>, u64)>,
+        data: Option<(Arc<Dataset>, [u64; 2])>,
     ) -> Result<Self> {
-        let (labelled, (data, fingerprint)) = (&spec.problems[index], data.unzip());
-        let problem = labelled.value.clone();
-        let dim = data
-            .as_ref()
-            .map(|data| data.dim())
-            .or(problem.dim)
-            .expect("a synthetic stream has a dim");
-        check(labelled, dim, schedule.horizon())?;
-        let (derived_bound, is_seeded, stream_key) = match (&problem.stream, &data) {
-            (Stream::File(file), Some(data)) => (steepest(&problem, data), file.shuffle, 0),
-            (Stream::Synthetic(stream), _) => (
-                stream.gradient_bound(&problem.loss, &problem.domain, dim),
-                true,
-                stream_key(labelled, dim),
-            ),
-            (Stream::File(_), None) => unreachable!("a file has data"),
+        let (labelled, (data, hashes)) = (&spec.problems[index], data.unzip());
+        let ProblemSpec { loss, domain, stream, dim, gradient_bound, has_comparator } =
+            labelled.value.clone();
+        let (dim, rounds) = match (stream, data, dim) {
+            (Stream::File(file), Some(data), _) => {
+                (data.dim(), RoundSupply::Replayed { data, shuffle: file.shuffle })
+            }
+            (Stream::Synthetic(stream), _, Some(dim)) => {
+                (dim, RoundSupply::Drawn { stream, key: stream_key(labelled, dim) })
+            }
+            _ => unreachable!("a file has data, and a synthetic stream has a dim"),
         };
+        check(labelled, dim, schedule.horizon())?;
+        let derived_bound = rounds.gradient_bound(&loss, &domain, dim);
         // Where every gradient is zero, any G will do.
         let usable =
             if derived_bound > 0.0 { derived_bound.max(*GRADIENT_BOUNDS.start()) } else { 1.0 };
-        let gradient_bound = problem.gradient_bound.unwrap_or(usable);
         let scale = Scale {
             horizon: schedule.horizon(),
-            diameter: problem.domain.diameter(dim),
-            gradient_bound,
+            diameter: domain.diameter(dim),
+            gradient_bound: gradient_bound.unwrap_or(usable),
         };
-        let cost = Cost::new(spec, &problem, dim, &schedule);
-        let blocks = Blocks::new(&cost);
-        Ok(Self {
-            index,
-            problem,
-            dim,
-            scale,
-            derived_bound,
-            schedule,
-            data,
-            fingerprint,
-            is_seeded,
-            stream_key,
-            cost,
-            blocks,
-        })
-    }
-
-    pub fn layout<S: Simd>(&self, simd: S) -> Layout<S> {
-        Layout::new(simd, self.dim, instances_for(self.dim))
-    }
-
-    /// The rounds of a batch with these `seeds`.
-    pub fn source<'a, S: Simd>(&'a self, simd: S, seeds: &[u64]) -> Box<dyn Source<S> + 'a> {
-        let (Problem { loss, domain, stream, .. }, seeds) =
-            (&self.problem, Seeds { stream: self.stream_key, seeds });
-        match (stream, &self.data) {
-            (Stream::Synthetic(stream), _) => {
-                Box::new(stream.source(self.layout(simd), loss.task(), domain, seeds))
-            }
-            (_, Some(data)) if self.is_seeded => Box::new(Replay::shuffled(data, seeds)),
-            (_, data) => Box::new(Replay::in_order(data.as_ref().expect("a file has data"))),
-        }
+        let problem = Problem { loss, domain, rounds, dim, scale, derived_bound, has_comparator };
+        let cost = Cost::new(spec, &problem, &schedule);
+        Ok(Self { index, problem, schedule, hashes, partition: Partition::new(&cost), cost })
     }
 
     /// The same with only its first rounds, to time it by.
     pub fn shortened(&self, spec: &Spec, schedule: Schedule) -> Self {
-        let (cost, horizon) =
-            (Cost::new(spec, &self.problem, self.dim, &schedule), schedule.horizon());
+        let mut problem = self.problem.clone();
+        problem.scale.horizon = schedule.horizon();
         Self {
-            cost,
-            scale: Scale { horizon, ..self.scale },
+            cost: Cost::new(spec, &problem, &schedule),
             schedule: Arc::new(schedule),
-            ..self.clone()
+            problem,
+            ..*self
         }
     }
 }
 
 /// Refuses what only the dimension shows to be wrong.
-fn check(labelled: &Labelled<Problem>, dim: usize, horizon: u64) -> Result<()> {
+fn check(labelled: &Labelled<ProblemSpec>, dim: usize, horizon: u64) -> Result<()> {
     let (problem, simd) = (&labelled.value, Fallback::new());
     let has_kink = problem.loss.on(simd).of_prediction().is_some_and(|loss| loss.has_kink(simd));
     let needs_newton =
@@ -145,27 +99,10 @@ fn check(labelled: &Labelled<Problem>, dim: usize, horizon: u64) -> Result<()> {
     Err(labelled.place.error(cause, fix))
 }
 
-/// A hash of the keys that shape the hidden direction and the noise.
-fn stream_key(problem: &Labelled<Problem>, dim: usize) -> u64 {
+/// A hash of the keys that shape the hidden direction and the noise. Keys at their defaults are
+/// left out, so a key that a later release adds redraws no random number.
+fn stream_key(problem: &Labelled<ProblemSpec>, dim: usize) -> u64 {
     let keys = problem.keys.identity().into_iter().filter(|(path, _)| path.starts_with("stream"));
     let text = keys.fold(dim.to_string(), |text, (path, value)| format!("{text} {path}={value}"));
     xxh3_64(text.as_bytes())
-}
-
-/// The largest gradient of any row anywhere in the domain. One fixed level gives every machine the
-/// same G.
-fn steepest(problem: &Problem, data: &Dataset) -> f64 {
-    let simd = Fallback::new();
-    let (loss, domain) = (problem.loss.on(simd), problem.domain.on(simd));
-    let (mut block, mut rows, mut steepest) =
-        (Block::new(Layout::new(simd, data.dim(), 1)), Replay::in_order(data), 0.0);
-    while block.advance(data.rows() as u64) {
-        rows.fill(&mut block);
-        steepest = block
-            .whole()
-            .rounds()
-            .map(|round| loss.steepest(round, domain)[0])
-            .fold(steepest, f64::max);
-    }
-    steepest
 }

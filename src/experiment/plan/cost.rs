@@ -3,23 +3,25 @@
 //! It sizes parts and deals them to shards, so it may not depend on the machine. Times are roughly
 //! nanoseconds of one AVX2 core, and `sogd plan` scales them by a measurement.
 
-use crate::experiment::spec::{Problem, Spec};
-use crate::learner::{ACTIVE_SET_DIM, Algorithm, longest_span, teams};
-use crate::measure::{Arrival, Schedule, arrival, statistic, total_weight};
+use crate::experiment::spec::Spec;
+use crate::learner::{ACTIVE_SET_DIM, Algorithm, groups};
+use crate::measure::{
+    Arrival, PlayerCount, RowsPerSeed, Schedule, arrival, statistic, total_weight,
+};
 use crate::problem::block::capacity;
 use crate::problem::domain::Domain;
 use crate::problem::loss::{Loss, Statistic, Task, View};
-use crate::problem::stream::Stream;
+use crate::problem::{Problem, RoundSupply, SeedChoice};
 use crate::simd::{LANES, instances_for, stride};
 
 /// A batch takes fewer seeds than it has room for, rather than exceed these.
 const BATCH_SOLVES: f64 = 2e9;
 const BATCH_BYTES: f64 = 64e6;
 
-/// Writing one row of either table, and reading it back for the closing table.
-const ROW: f64 = 900.0;
+/// Writing one row, and reading it back for the closing table. Each entry of a list adds the second.
+const ROW: (f64, f64) = (900.0, 25.0);
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Cost {
     /// How many seeds a batch takes.
     pub batch: u64,
@@ -27,29 +29,32 @@ pub struct Cost {
     pub rounds: f64,
     /// The comparators of one seed.
     pub solves: f64,
-    /// The trace of one seed.
-    pub trace: f64,
-    /// The rows of one seed in each table.
+    /// What one seed adds to each of the experiment's tables.
+    pub tables: Vec<RowsPerSeed>,
+    /// The rows that every seed has, and the cost of writing them.
     pub rows: u64,
-    pub trace_rows: u64,
+    pub writing: f64,
     /// The bytes that a batch holds.
     pub memory: f64,
 }
 
+/// Writing what one seed adds to a table.
+pub fn writing_cost(size: RowsPerSeed) -> f64 {
+    size.rows as f64 * (ROW.0 + ROW.1 * size.list_entries as f64)
+}
+
 impl Cost {
-    pub fn new(spec: &Spec, problem: &Problem, dim: usize, schedule: &Schedule) -> Self {
+    pub fn new(spec: &Spec, problem: &Problem, schedule: &Schedule) -> Self {
         let algorithms: Vec<_> =
             spec.learners.iter().map(|learner| learner.value.clone()).collect();
-        let model = Model::new(problem, dim, schedule, &algorithms);
-        let rows =
-            (algorithms.len() * schedule.discounts.len() * schedule.checkpoints.len()) as u64;
-        let outputs = algorithms
-            .iter()
-            .map(|a| if a.is_per_discount() { schedule.discounts.len() } else { 1 });
-        let traced_rounds = spec.trace.as_ref().map_or(0, |trace| schedule.horizon() / trace.every);
-        let trace_rows = traced_rounds.saturating_mul(outputs.sum::<usize>() as u64);
-        let traced_numbers =
-            if spec.trace.as_ref().is_some_and(|trace| trace.decisions) { dim + 8 } else { 8 };
+        let model = Model::new(problem, schedule, &algorithms);
+        let players = algorithms.iter().map(|algorithm| players(algorithm, schedule)).sum();
+        let count = PlayerCount { learners: algorithms.len(), players };
+        let tables: Vec<_> =
+            spec.measures.iter().map(|m| m.size(problem, schedule, count)).collect();
+        let of_all_seeds =
+            || spec.measures.iter().zip(&tables).filter(|(m, _)| m.seeds() == SeedChoice::All);
+        let rows: u64 = of_all_seeds().map(|(_, size)| size.rows).sum();
 
         let (solves, own_bytes) = (model.solves(), model.history_bytes() + 32.0 * rows as f64);
         let is_light = |&seeds: &usize| {
@@ -57,32 +62,29 @@ impl Cost {
         };
         let batch = [8, 4, 2]
             .into_iter()
-            .filter(|&seeds| seeds <= instances_for(dim))
+            .filter(|&seeds| seeds <= instances_for(problem.dim))
             .find(is_light)
             .unwrap_or(1);
         Self {
             batch: batch as u64,
             rounds: 20e3 + model.round() * schedule.horizon() as f64,
             solves,
-            trace: trace_rows as f64 * (ROW + 25.0 * traced_numbers as f64),
             rows,
-            trace_rows,
+            writing: of_all_seeds().map(|(_, &size)| writing_cost(size)).sum(),
             memory: model.batch_bytes() + batch as f64 * own_bytes,
+            tables,
         }
     }
 
-    /// Writing the regret of one seed.
-    pub fn writing(&self) -> f64 {
-        ROW * self.rows as f64
-    }
-
-    /// The time for so many seeds, of which so many are traced.
-    pub fn of(&self, seeds: u64, traced: u64) -> f64 {
-        let own = self.solves + self.writing();
+    /// The time for so many seeds, without the tables that only chosen seeds have.
+    pub fn of(&self, seeds: u64) -> f64 {
         seeds.div_ceil(self.batch) as f64 * self.rounds
-            + seeds as f64 * own
-            + traced as f64 * self.trace
+            + seeds as f64 * (self.solves + self.writing)
     }
+}
+
+fn players(algorithm: &Algorithm, schedule: &Schedule) -> usize {
+    if algorithm.is_per_discount() { schedule.discounts.len() } else { 1 }
 }
 
 struct Model<'a> {
@@ -96,25 +98,21 @@ struct Model<'a> {
 }
 
 impl<'a> Model<'a> {
-    fn new(
-        problem: &'a Problem,
-        dim: usize,
-        schedule: &'a Schedule,
-        algorithms: &[Algorithm],
-    ) -> Self {
-        let experts = |algorithm: &Algorithm| {
-            let copies = if algorithm.is_per_discount() { schedule.discounts.len() } else { 1 };
-            copies * algorithm.experts(schedule.horizon())
+    fn new(problem: &'a Problem, schedule: &'a Schedule, algorithms: &[Algorithm]) -> Self {
+        let experts = |&member: &usize| {
+            players(&algorithms[member], schedule) * algorithms[member].experts(schedule.horizon())
         };
-        let largest =
-            |team: Vec<usize>| team.into_iter().map(|member| experts(&algorithms[member])).max();
+        let (dim, groups) = (problem.dim, groups(algorithms, 0..algorithms.len()));
         Self {
             problem,
             schedule,
             statistic: problem.has_comparator.then(|| statistic(&problem.loss, dim)),
             dim: dim as f64,
             width: (dim * instances_for(dim)).div_ceil(LANES) as f64,
-            experts: teams(algorithms).into_iter().filter_map(largest).sum::<usize>() as f64,
+            experts: groups
+                .iter()
+                .filter_map(|group| group.iter().map(experts).max())
+                .sum::<usize>() as f64,
         }
     }
 
@@ -129,10 +127,10 @@ impl<'a> Model<'a> {
 
     /// One round of a batch.
     fn round(&self) -> f64 {
-        let Problem { loss, domain, stream, .. } = self.problem;
-        let drawing = match stream {
-            Stream::Synthetic(stream) => stream.work(),
-            Stream::File(_) => 8.0,
+        let Problem { loss, domain, rounds, .. } = self.problem;
+        let drawing = match rounds {
+            RoundSupply::Drawn { stream, .. } => stream.work(),
+            RoundSupply::Replayed { .. } => 8.0,
         };
         let is_portfolio = loss.task() == Task::Portfolio;
         let is_sparse = self.dim >= ACTIVE_SET_DIM as f64 && !is_portfolio;
@@ -189,8 +187,7 @@ impl<'a> Model<'a> {
 
     /// What one seed keeps of its rounds: the rows, a solver's vectors, and a shuffle's order.
     fn history_bytes(&self) -> f64 {
-        let (horizon, is_file) =
-            (self.schedule.horizon() as f64, matches!(self.problem.stream, Stream::File(_)));
+        let (horizon, is_file) = (self.schedule.horizon() as f64, self.problem.data().is_some());
         let row = (LANES * stride((self.dim as usize).div_ceil(LANES))) as f64;
         let rows = if self.statistic == Some(Statistic::Rows) { 8.0 * (row + 24.0) } else { 0.0 };
         horizon * (rows + if is_file { 16.0 } else { 0.0 })
@@ -198,7 +195,7 @@ impl<'a> Model<'a> {
 
     fn batch_bytes(&self) -> f64 {
         let (width, view) = (self.width as usize, self.problem.loss.view());
-        let points = (2 + longest_span(view, width)) * view.width(width);
+        let points = (2 + view.longest_span(width)) * view.width(width);
         let rows = capacity(width) as f64 + 6.0 + self.experts;
         let gram_rows = if self.statistic == Some(Statistic::Gram) { 16.0 } else { 1.0 };
         let sums = self.summed()

@@ -3,25 +3,29 @@
 
 mod case;
 mod cost;
-mod parts;
+mod partition;
 mod shard;
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
+use std::io::Write;
 use std::sync::Arc;
 
+use xxhash_rust::xxh3::Xxh3;
+
 pub use case::Case;
-pub use cost::Cost;
-pub use parts::{Blocks, Part};
+pub use cost::{Cost, writing_cost};
+pub use partition::{Part, Partition};
 pub use shard::Shard;
 
 use crate::base::error::Result;
 use crate::base::text::{counted, exact, grouped};
-use crate::experiment::spec::{SeedSet, Spec};
+use crate::experiment::spec::Spec;
 use crate::learner::Algorithm;
-use crate::measure::Schedule;
-use crate::problem::data::DataFiles;
+use crate::measure::{Measure, Schedule};
+use crate::problem::data::{DataFiles, Dataset};
 use crate::problem::stream::Stream;
+use crate::problem::{SeedChoice, SeedSet};
 
 const MAX_CASES: usize = 100_000;
 pub const MAX_PARTS: u64 = 20_000_000;
@@ -59,12 +63,17 @@ impl Plan {
         let mut files =
             DataFiles::new(&spec.folder, streams.collect(), spec.horizons.last().copied(), memory);
         let horizons: Vec<_> = spec.horizons.iter().copied().map(Some).collect();
-        let (mut cases, mut schedules) = (Vec::new(), Schedules::default());
+        let (mut cases, mut schedules, mut hashes) =
+            (Vec::new(), Schedules::default(), BTreeMap::new());
         for (index, problem) in spec.problems.iter().enumerate() {
             for &horizon in if horizons.is_empty() { &[None] } else { &horizons[..] } {
                 let data = match &problem.value.stream {
                     Stream::File(file) => {
-                        Some(files.rounds(file, problem.value.loss.task(), horizon)?)
+                        let (data, bytes) =
+                            files.rounds(file, problem.value.loss.task(), horizon)?;
+                        let rounds =
+                            *hashes.entry(Arc::as_ptr(&data)).or_insert_with(|| hash(&data));
+                        Some((data, [bytes, rounds]))
                     }
                     Stream::Synthetic(_) => None,
                 };
@@ -84,7 +93,7 @@ impl Plan {
         let count = self
             .cases
             .iter()
-            .map(|case| case.blocks.count(&self.seeds(case)))
+            .map(|case| case.partition.count(&self.seeds(case)))
             .fold(0, u64::saturating_add);
         if count > MAX_PARTS {
             let cause = format!(
@@ -102,11 +111,12 @@ impl Plan {
     }
 
     pub fn seeds(&self, case: &Case) -> SeedSet {
-        if case.is_seeded { self.spec.seeds.clone() } else { SeedSet::first(1) }
+        SeedChoice::All.among(&self.spec.seeds, case.problem.is_seeded())
     }
 
-    pub fn traced(&self, case: &Case) -> SeedSet {
-        crate::experiment::spec::traced(self.spec.trace.as_ref(), &self.spec.seeds, case.is_seeded)
+    /// The seeds of a case that have rows in a measure's table.
+    pub fn seeds_in(&self, measure: &Measure, case: &Case) -> SeedSet {
+        measure.seeds().among(&self.spec.seeds, case.problem.is_seeded())
     }
 
     pub fn algorithms(&self) -> Vec<Algorithm> {
@@ -117,14 +127,32 @@ impl Plan {
     pub fn parts(&self) -> Vec<Part> {
         let mut parts = Vec::new();
         for (index, case) in self.cases.iter().enumerate() {
-            let (seeds, traced) = (self.seeds(case), self.traced(case));
-            parts.extend(case.blocks.covering(&seeds).map(|block| {
-                let [seeds, traced] = [&seeds, &traced].map(|set| set.count_within(block.clone()));
-                Part { case: index, cost: case.cost.of(seeds, traced), block }
+            let tables = self.spec.measures.iter().zip(&case.cost.tables);
+            let chosen = tables.filter(|(measure, _)| measure.seeds() != SeedChoice::All);
+            let chosen: Vec<_> =
+                chosen.map(|(m, &size)| (self.seeds_in(m, case), writing_cost(size))).collect();
+            let seeds = self.seeds(case);
+            parts.extend(case.partition.covering(&seeds).map(|range| {
+                let extra = chosen
+                    .iter()
+                    .map(|(seeds, cost)| seeds.count_within(range.clone()) as f64 * cost);
+                let cost = case.cost.of(seeds.count_within(range.clone())) + extra.sum::<f64>();
+                Part { case: index, range, cost }
             }));
         }
         parts
     }
+}
+
+/// A hash of the rounds. It skips zeros, so it does not depend on whether those are stored.
+fn hash(data: &Dataset) -> u64 {
+    let mut hasher = std::io::BufWriter::new(Xxh3::new());
+    let numbers = (0_u64..).zip(data.features.iter().chain(&data.targets));
+    for (place, number) in numbers.filter(|(_, number)| **number != 0.0) {
+        let entry = [place, number.to_bits()].map(u64::to_le_bytes);
+        hasher.write_all(entry.as_flattened()).expect("hashing cannot fail");
+    }
+    hasher.into_inner().map_or(0, |hasher| hasher.digest())
 }
 
 /// One schedule for each horizon, which all its problems share.

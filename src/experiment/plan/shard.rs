@@ -13,11 +13,17 @@ pub struct Shard {
     pub count: usize,
 }
 
+impl Default for Shard {
+    fn default() -> Self {
+        Self::WHOLE
+    }
+}
+
 impl Shard {
     pub const WHOLE: Self = Self { index: 0, count: 1 };
     pub const MAX_COUNT: usize = 1_000_000;
 
-    /// Its share of `parts`, dearest first.
+    /// Its share of `parts`, costliest first.
     pub fn share(self, parts: Vec<Part>) -> Vec<Part> {
         Self::deal(parts, self.count)
             .filter(|(shard, _)| *shard == self.index)
@@ -25,7 +31,7 @@ impl Shard {
             .collect()
     }
 
-    /// Gives each part, dearest first, to the shard that has least so far.
+    /// Gives each part, costliest first, to the shard that has least so far.
     pub fn deal(mut parts: Vec<Part>, count: usize) -> impl Iterator<Item = (usize, Part)> {
         parts.sort_by(|a, b| b.cost.total_cmp(&a.cost));
         let mut loads: BinaryHeap<_> = (0..count).map(|shard| Reverse((0_u128, shard))).collect();

@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, HashSet};
 
 use crate::base::error::Result;
-use crate::base::settings::{GridCursor, GridPoint, Keys, Node, Overrides, Place, Table, parse};
+use crate::base::settings::{
+    GridCursor, GridPoint, Keys, Node, Overrides, Place, Scalar, Table, parse,
+};
 use crate::base::text::quoted;
 
 #[derive(Clone, Debug)]
@@ -48,11 +50,11 @@ impl<T> Labelled<T> {
         let GridPoint { value: (name, value), keys, is_swept, place } = point;
         let mut words: Vec<_> = name.into_iter().collect();
         if is_swept || words.is_empty() {
-            words.extend(KINDS.iter().filter_map(|kind| keys.get(kind)).map(ToString::to_string));
+            words.extend(KINDS.iter().filter_map(|kind| keys.get(kind)).map(Scalar::identity));
             let others = keys.chosen().filter(|(path, _)| *path != "name" && !KINDS.contains(path));
             words.extend(others.map(|(path, value)| {
                 let below_kind = path.split_once('.').filter(|(table, _)| KINDS.contains(table));
-                format!("{}={value}", below_kind.map_or(path, |(_, key)| key))
+                format!("{}={}", below_kind.map_or(path, |(_, key)| key), value.identity())
             }));
         }
         Self { value, label: words.join(" "), keys, place }

@@ -1,11 +1,13 @@
-//! What is measured: the discounts, the checkpoints and the trace.
+//! What is measured: the discounts, the checkpoints and the tables.
 
 use serde::{Deserialize, Serialize};
 
-use super::{MAX_HORIZON, SeedSet, distinct, single};
 use crate::base::error::Result;
+use crate::base::settings::parse::distinct;
 use crate::base::settings::{Node, Table, Value, parse};
 use crate::learner::least_tau;
+use crate::measure::Measure;
+use crate::problem::MAX_HORIZON;
 
 const MAX_DISCOUNTS: usize = 4096;
 const MAX_CHECKPOINTS: usize = 100_000;
@@ -24,10 +26,11 @@ impl Discounts {
             (Some(table), _) => table.read(|table| {
                 let window = || parse::number(1.0..=*parse::POSITIVE.end());
                 Ok(Self::Grid {
-                    count: single(table, "count", parse::whole(1..=MAX_DISCOUNTS as u64))?
+                    count: table
+                        .single("count", parse::whole(1..=MAX_DISCOUNTS as u64))?
                         .unwrap_or(COUNT),
-                    min_window: single(table, "min_window", window())?,
-                    max_window: single(table, "max_window", window())?,
+                    min_window: table.single("min_window", window())?,
+                    max_window: table.single("max_window", window())?,
                 })
             }),
             (None, Some(node)) => {
@@ -94,67 +97,19 @@ impl Checkpoints {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Trace {
-    /// The rounds that are multiples of this get a row.
-    pub every: u64,
-    pub seeds: Traced,
-    pub decisions: bool,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(untagged)]
-pub enum Traced {
-    First(u64),
-    Listed(SeedSet),
-}
-
-impl Trace {
-    pub(super) fn read(top: &Table, node: Option<&Node>) -> Result<Option<Self>> {
-        let usual = Self { every: 1, seeds: Traced::First(1), decisions: false };
-        let Some(table) = top.options("trace", node) else {
-            return match node {
-                None | Some(Node { value: Value::Flag(false), .. }) => Ok(None),
-                Some(Node { value: Value::Flag(true), .. }) => Ok(Some(usual)),
-                Some(node) => {
-                    Err(node.mismatch("trace", "a table such as `{ every = 16, seeds = 2 }`"))
-                }
-            };
-        };
-        let traced = |key: &str, node: &Node| {
-            let seeds = SeedSet::read(key, node)?;
-            Ok(if matches!(node.value, Value::List(_)) {
-                Traced::Listed(seeds)
-            } else {
-                Traced::First(seeds.count())
-            })
-        };
-        table.read(|table| {
-            Ok(Some(Self {
-                every: single(table, "every", parse::whole(1..=MAX_HORIZON))?
-                    .unwrap_or(usual.every),
-                seeds: single(table, "seeds", traced)?.unwrap_or(usual.seeds),
-                decisions: single(table, "decisions", parse::flag)?.unwrap_or(usual.decisions),
-            }))
-        })
-    }
-
-    /// Whether it could have been read, which one from a stored file need not be.
-    pub fn is_valid(&self) -> bool {
-        self.every > 0 && !matches!(&self.seeds, Traced::Listed(seeds) if !seeds.is_valid())
-    }
-}
-
-/// Which of an experiment's `seeds` are traced. A problem without seeds has its one run traced.
-pub fn traced(trace: Option<&Trace>, seeds: &SeedSet, is_seeded: bool) -> SeedSet {
-    match trace.map(|trace| &trace.seeds) {
-        None => SeedSet::default(),
-        Some(_) if !is_seeded => SeedSet::first(1),
-        Some(Traced::First(count)) => seeds.take(*count),
-        Some(Traced::Listed(listed)) => {
-            SeedSet::of(listed.iter().filter(|&seed| seeds.contains(seed)))
-        }
-    }
+/// Reads the top-level key that switches a table on: `true`, or a table of its own keys.
+pub(super) fn read_measure(
+    top: &Table,
+    kind: &str,
+    node: Option<&Node>,
+) -> Result<Option<Measure>> {
+    let table = match (top.options(kind, node), node) {
+        (Some(table), _) => table,
+        (_, None | Some(Node { value: Value::Flag(false), .. })) => return Ok(None),
+        (_, Some(Node { value: Value::Flag(true), place })) => top.without_keys(kind, place),
+        (_, Some(node)) => return Err(node.mismatch(kind, "true, or a table of its keys")),
+    };
+    table.read(|table| Measure::read_kind(kind, table)).map(Some)
 }
 
 #[cfg(test)]

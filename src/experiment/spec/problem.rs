@@ -1,8 +1,8 @@
-//! One point of a `[[problem]]` table.
+//! One point of a `[[problem]]` table, before its horizon and its data are known.
 
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};
-use crate::learner::GRADIENT_BOUNDS;
+use crate::problem::GRADIENT_BOUNDS;
 use crate::problem::domain::Domain;
 use crate::problem::loss::{Loss, Task};
 use crate::problem::stream::Stream;
@@ -10,7 +10,7 @@ use crate::problem::stream::Stream;
 pub const MAX_DIM: usize = 100_000_000;
 
 #[derive(Clone, Debug)]
-pub struct Problem {
+pub struct ProblemSpec {
     pub loss: Loss,
     pub domain: Domain,
     pub stream: Stream,
@@ -20,7 +20,7 @@ pub struct Problem {
     pub has_comparator: bool,
 }
 
-impl Problem {
+impl ProblemSpec {
     pub(super) fn read(table: &mut Table) -> Result<Self> {
         let dim = table.optional("dim", parse::whole(1..=MAX_DIM as u64))?.map(|dim| dim as usize);
         let problem = Self {

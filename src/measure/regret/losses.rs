@@ -1,32 +1,33 @@
-//! The discounted losses of one team of learners.
+//! The discounted losses of one group of players.
 
-use crate::learner::{Team, Trajectories};
-use crate::measure::{Arrival, DiscountedSums, Schedule};
+use crate::measure::{Arrival, DiscountedSums, Player, Schedule};
 use crate::problem::block::Span;
 use crate::simd::flushed;
 use crate::simd::prelude::*;
 
-pub enum Ledger<'a, S: Simd> {
-    /// Each output under every discount.
-    Full(DiscountedSums<'a, S>),
-    /// Each output under its own discount alone.
-    Diagonal(&'a [f64], Vec<Lanes<S>>),
+pub enum DiscountedLosses<'a, S: Simd> {
+    /// Each player under every discount.
+    UnderAll(DiscountedSums<'a, S>),
+    /// Each player under its own discount alone.
+    UnderOwn(&'a [f64], Vec<Lanes<S>>),
 }
 
-impl<'a, S: Simd> Ledger<'a, S> {
-    pub fn new(simd: S, schedule: &'a Schedule, team: &Team<S>) -> Self {
-        match team.is_per_discount {
-            true => Self::Diagonal(&schedule.discounts, vec![splat(simd, 0.0); team.outputs]),
-            false => Self::Full(DiscountedSums::new(simd, schedule, Arrival::Spans, team.outputs)),
+impl<'a, S: Simd> DiscountedLosses<'a, S> {
+    pub fn new(simd: S, schedule: &'a Schedule, players: &[Player]) -> Self {
+        match players[0].discount {
+            Some(_) => Self::UnderOwn(&schedule.discounts, vec![splat(simd, 0.0); players.len()]),
+            None => {
+                Self::UnderAll(DiscountedSums::new(simd, schedule, Arrival::Spans, players.len()))
+            }
         }
     }
 
     #[simd]
-    pub fn add(&mut self, span: Span<S>, plays: &Trajectories<S>) {
+    pub fn add(&mut self, span: Span<S>, losses: &Rows<S>) {
         match self {
-            Self::Full(sums) => sums.add(&plays.losses, 0..span.len),
-            Self::Diagonal(discounts, sums) => {
-                for losses in plays.losses.iter().take(span.len) {
+            Self::UnderAll(sums) => sums.add(losses, 0..span.len),
+            Self::UnderOwn(discounts, sums) => {
+                for losses in losses.iter().take(span.len) {
                     for ((sum, &discount), &loss) in sums.iter_mut().zip(*discounts).zip(losses) {
                         *sum = flushed(sum.mul_add(discount, loss));
                     }
@@ -35,10 +36,11 @@ impl<'a, S: Simd> Ledger<'a, S> {
         }
     }
 
-    pub fn get(&self, discount: usize, output: usize) -> &Lanes<S> {
+    /// The sum of the group's `member` under the discount at this index.
+    pub fn get(&self, discount: usize, member: usize) -> &Lanes<S> {
         match self {
-            Self::Full(sums) => &sums.get(discount)[output],
-            Self::Diagonal(_, sums) => &sums[output],
+            Self::UnderAll(sums) => &sums.get(discount)[member],
+            Self::UnderOwn(_, sums) => &sums[member],
         }
     }
 }

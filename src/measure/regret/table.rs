@@ -1,106 +1,98 @@
-//! The `regret` table: a row for each seed, learner, discount and checkpoint of a part.
+//! A row for each seed, learner, discount and checkpoint, in that order.
 
-use arrow::array::{Float64Array, RecordBatch};
+use std::sync::Arc;
 
-use super::columns::{Labels, floats, integers, texts};
-use super::{PartFile, Table};
+use arrow::array::{RecordBatch, StringArray};
+use ndarray::{Array2, Array3};
+
 use crate::base::error::Result;
-use crate::engine::Measures;
-use crate::experiment::plan::{Case, Plan};
-use crate::experiment::spec::SeedSet;
-use crate::measure::Optimum;
-
-/// So many rows are turned into columns at a time.
-const BATCH: usize = 8192;
+use crate::measure::comparator::Optimum;
+use crate::measure::rows::{floats, integers};
+use crate::measure::{Schedule, Sink, Subjects};
 
 pub const LOOSE_STATUS: &str = "comparator loose";
 
-/// `measures` are in the order of their seeds.
-pub fn write_regret(
-    file: &PartFile,
-    plan: &Plan,
-    case: &Case,
-    measures: &[Measures],
-) -> Result<()> {
-    let table = RegretTable::new(plan, case);
-    let mut rows =
-        measures.iter().flat_map(|measures| {
-            measures.losses.indexed_iter().map(move |((learner, discount, checkpoint), &loss)| {
-                Row { measures, learner, discount, checkpoint, loss }
-            })
-        });
-    let mut writer = file.create(Table::Regret, &table.batch(&[]).schema())?;
-    loop {
-        let rows: Vec<_> = rows.by_ref().take(BATCH).collect();
-        if rows.is_empty() {
-            return writer
-                .publish(file.footer(SeedSet::of(measures.iter().map(|measures| measures.seed))));
+/// What is known of one seed. NaN stands for a null.
+pub struct SeedResults {
+    pub seed: u64,
+    /// By learner, discount and checkpoint.
+    pub losses: Array3<f64>,
+    /// By discount and checkpoint.
+    pub optima: Array2<Option<Optimum>>,
+    /// By learner and checkpoint: the mean weight on its baseline.
+    pub shares: Array2<f64>,
+    /// By learner and discount.
+    pub bounds: Array2<f64>,
+}
+
+impl SeedResults {
+    pub fn unknown(seed: u64, learners: usize, schedule: &Schedule) -> Self {
+        let (discounts, checkpoints) = (schedule.discounts.len(), schedule.checkpoints.len());
+        Self {
+            seed,
+            losses: Array3::from_elem((learners, discounts, checkpoints), f64::NAN),
+            optima: Array2::default((discounts, checkpoints)),
+            shares: Array2::from_elem((learners, checkpoints), f64::NAN),
+            bounds: Array2::from_elem((learners, discounts), f64::NAN),
         }
-        writer.write(&table.batch(&rows))?;
     }
 }
 
-struct Row<'a> {
-    measures: &'a Measures,
+pub struct RegretRow<'a> {
+    results: &'a SeedResults,
     learner: usize,
     discount: usize,
     checkpoint: usize,
     loss: f64,
 }
 
-impl Row<'_> {
-    fn best(&self) -> Option<Optimum> {
-        Some(self.measures.best.as_ref()?[[self.discount, self.checkpoint]])
-    }
-}
-
-struct RegretTable<'a> {
-    case: &'a Case,
-    labels: Labels,
-}
-
-impl<'a> RegretTable<'a> {
-    fn new(plan: &Plan, case: &'a Case) -> Self {
-        Self { case, labels: Labels::new(plan, case) }
+impl RegretRow<'_> {
+    fn optimum(&self) -> Option<Optimum> {
+        self.results.optima[[self.discount, self.checkpoint]]
     }
 
-    fn pair(&self, row: &Row) -> u32 {
-        self.labels.pair(row.learner, row.discount)
-    }
-
-    fn status(&self, row: &Row) -> &'static str {
-        match row.best() {
-            _ if !row.loss.is_finite() => "loss not finite",
+    fn status(&self) -> &'static str {
+        match self.optimum() {
+            _ if !self.loss.is_finite() => "loss not finite",
             None => "no comparator",
-            Some(best) if !(best.loss + best.gap).is_finite() => "comparator not finite",
-            Some(best) if best.is_loose() => LOOSE_STATUS,
+            Some(optimum) if !(optimum.loss + optimum.gap).is_finite() => "comparator not finite",
+            Some(optimum) if optimum.is_loose() => LOOSE_STATUS,
             Some(_) => "ok",
         }
     }
+}
 
-    fn batch(&self, rows: &[Row]) -> RecordBatch {
-        fn finite(rows: &[Row], value: impl Fn(&Row) -> Option<f64>) -> Float64Array {
-            rows.iter().map(|row| value(row).filter(|value| value.is_finite())).collect()
-        }
-        let schedule = &self.case.schedule;
-        let bound = |row: &Row| {
-            self.labels.resolved[self.pair(row) as usize].bound.filter(|_| row.measures.is_bounded)
-        };
-        let own = vec![
-            floats("discount", finite(rows, |row| Some(schedule.discounts[row.discount]))),
-            integers("t", rows.iter().map(|row| schedule.checkpoints[row.checkpoint])),
-            floats("discounted_loss", finite(rows, |row| Some(row.loss))),
-            floats("comparator_loss", finite(rows, |row| Some(row.best()?.loss))),
-            floats("comparator_gap", finite(rows, |row| Some(row.best()?.gap))),
-            floats("regret", finite(rows, |row| Some(row.loss - row.best()?.loss))),
-            floats("bound", finite(rows, bound)),
-            floats(
-                "baseline_share",
-                finite(rows, |row| row.measures.shares[[row.learner, row.checkpoint]]),
-            ),
-            texts("status", rows.iter().map(|row| self.status(row))),
-        ];
-        let seeds = rows.iter().map(|row| row.measures.seed).collect();
-        self.labels.label(seeds, rows.iter().map(|row| self.pair(row)).collect(), own)
-    }
+pub fn write(schedule: &Schedule, results: &[SeedResults], sink: &mut dyn Sink) -> Result<()> {
+    let mut all = results.iter().flat_map(|results| {
+        results.losses.indexed_iter().map(move |((learner, discount, checkpoint), &loss)| {
+            RegretRow { results, learner, discount, checkpoint, loss }
+        })
+    });
+    let some = || Some(Vec::from_iter(all.by_ref().take(8192))).filter(|some| !some.is_empty());
+    std::iter::from_fn(some).try_for_each(|some| sink.push(rows(schedule, &some)))
+}
+
+pub fn rows(schedule: &Schedule, rows: &[RegretRow]) -> RecordBatch {
+    let mut subjects = Subjects::default();
+    rows.iter().for_each(|row| subjects.push(row.results.seed, row.learner, row.discount));
+    let of_optimum = |name, value: fn(f64, Optimum) -> f64| {
+        floats(
+            name,
+            rows.iter().map(|row| row.optimum().map_or(f64::NAN, |found| value(row.loss, found))),
+        )
+    };
+    subjects.take_rows(vec![
+        floats("discount", rows.iter().map(|row| schedule.discounts[row.discount])),
+        integers("t", rows.iter().map(|row| schedule.checkpoints[row.checkpoint])),
+        floats("discounted_loss", rows.iter().map(|row| row.loss)),
+        of_optimum("comparator_loss", |_, optimum| optimum.loss),
+        of_optimum("comparator_gap", |_, optimum| optimum.gap),
+        of_optimum("regret", |loss, optimum| loss - optimum.loss),
+        floats("bound", rows.iter().map(|row| row.results.bounds[[row.learner, row.discount]])),
+        floats(
+            "baseline_share",
+            rows.iter().map(|row| row.results.shares[[row.learner, row.checkpoint]]),
+        ),
+        ("status", Arc::new(StringArray::from_iter_values(rows.iter().map(RegretRow::status)))),
+    ])
 }

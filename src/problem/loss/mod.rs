@@ -71,6 +71,14 @@ impl View {
             Self::Decision => width,
         }
     }
+
+    /// The most rounds in a span. Whole decisions are large, so they get short spans.
+    pub fn longest_span(self, width: usize) -> usize {
+        match self {
+            Self::Prediction => crate::problem::block::capacity(width),
+            Self::Decision => (256 / width).clamp(1, 8),
+        }
+    }
 }
 
 /// The sufficient statistic of the rounds: all that the best fixed decision depends on.

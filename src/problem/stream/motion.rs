@@ -7,7 +7,7 @@ use crate::simd::random::Generator;
 use crate::simd::scale;
 
 /// No period needs to be longer than the longest horizon.
-pub const MAX_PERIOD: u64 = crate::learner::MAX_HORIZON;
+pub const MAX_PERIOD: u64 = crate::problem::MAX_HORIZON;
 
 registry! {
     pub enum Motion: MotionProfile + BuildDirections {

@@ -8,14 +8,15 @@ use ndarray::Array2;
 use super::moments::{Moments, greater};
 use super::tally::tally;
 use crate::base::error::Result;
-use crate::store::{Folder, Grid, Group, Manifest, Table};
+use crate::measure::REGRET;
+use crate::store::{Folder, Manifest, PartFile, StoredCase, StoredSchedule};
 
 /// So many learners are compared with each other. Any more are compared with the first.
 const ROUND_ROBIN: usize = 8;
 
 pub struct Digest<'a> {
-    pub group: &'a Group,
-    pub grid: &'a Grid,
+    pub case: &'a StoredCase,
+    pub schedule: &'a StoredSchedule,
     pub seeds: u64,
     /// By learner and discount.
     pub finals: Array2<Final>,
@@ -64,23 +65,23 @@ pub struct Pair {
 }
 
 impl<'a> Digest<'a> {
-    /// From the parts with these `blocks`, which must be whole.
+    /// From the parts with these `ranges`, which must be whole.
     pub fn read(
         folder: &Folder,
         manifest: &'a Manifest,
-        group: &'a Group,
-        blocks: &[Range<u64>],
+        case: &'a StoredCase,
+        ranges: &[Range<u64>],
     ) -> Result<Self> {
-        match blocks {
-            [] => Ok(Self::empty(manifest, group)),
-            [block] => {
-                let path = folder.table(Table::Regret).join(group.file_name(block));
-                tally(&path, manifest, Self::empty(manifest, group))
+        match ranges {
+            [] => Ok(Self::empty(manifest, case)),
+            [range] => {
+                let file = PartFile { folder, manifest, table: REGRET, case, range };
+                tally(file, Self::empty(manifest, case))
             }
             _ => {
                 // Halving fixes the order of the sums, however many threads there are.
-                let (early, late) = blocks.split_at(blocks.len() / 2);
-                let read = |blocks| Self::read(folder, manifest, group, blocks);
+                let (early, late) = ranges.split_at(ranges.len() / 2);
+                let read = |ranges| Self::read(folder, manifest, case, ranges);
                 let (early, late) = rayon::join(|| read(early), || read(late));
                 Ok(early?.merged(&late?))
             }
@@ -99,9 +100,9 @@ impl<'a> Digest<'a> {
         self
     }
 
-    fn empty(manifest: &'a Manifest, group: &'a Group) -> Self {
-        let (grid, learners) = (&manifest.schedules[&group.horizon], manifest.learners.len());
-        let mut compared = vec![0, grid.discounts.len() / 2, grid.discounts.len() - 1];
+    fn empty(manifest: &'a Manifest, case: &'a StoredCase) -> Self {
+        let (schedule, learners) = (&manifest.schedules[&case.horizon], manifest.learners.len());
+        let mut compared = vec![0, schedule.discounts.len() / 2, schedule.discounts.len() - 1];
         compared.dedup();
         let rivals =
             |first| first + 1..if first == 0 { learners } else { learners.min(ROUND_ROBIN) };
@@ -109,11 +110,11 @@ impl<'a> Digest<'a> {
             (0..learners).flat_map(|first| rivals(first).map(move |second| [first, second]));
         let differences = vec![Moments::default(); compared.len()];
         Self {
-            group,
-            grid,
+            case,
+            schedule,
             seeds: 0,
-            finals: Array2::default((learners, grid.discounts.len())),
-            course: Array2::default((learners, grid.checkpoints.len())),
+            finals: Array2::default((learners, schedule.discounts.len())),
+            course: Array2::default((learners, schedule.checkpoints.len())),
             pairs: pairs
                 .map(|learners| Pair { learners, differences: differences.clone() })
                 .collect(),
@@ -125,7 +126,7 @@ impl<'a> Digest<'a> {
 
     /// The index of the middle discount.
     pub fn middle(&self) -> usize {
-        self.grid.discounts.len() / 2
+        self.schedule.discounts.len() / 2
     }
 
     pub fn has_regret(&self) -> bool {

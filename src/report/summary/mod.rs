@@ -2,7 +2,6 @@
 
 mod digest;
 mod moments;
-mod rows;
 mod tally;
 mod weights;
 

@@ -1,62 +1,49 @@
 //! Counts the rows of one part into a digest.
 
-use std::collections::HashMap;
-use std::path::Path;
-
-use arrow::array::{Array, Float64Array, Int64Array, RecordBatch, StringArray};
+use arrow::array::{Int64Array, StringArray};
 use ndarray::Array2;
 
 use super::digest::{Digest, Pair};
 use super::moments::greater;
-use super::rows::{column, scan};
 use crate::base::error::Result;
-use crate::store::{Grid, LOOSE_STATUS, Manifest};
+use crate::measure::{LOOSE_STATUS, StoredRows};
+use crate::store::{PartFile, StoredSchedule};
 
-const LABELS: [&str; 4] = ["seed", "t", "learner", "status"];
 const NUMBERS: [&str; 5] = ["discount", "discounted_loss", "regret", "bound", "baseline_share"];
 
-pub fn tally<'a>(path: &Path, manifest: &'a Manifest, digest: Digest<'a>) -> Result<Digest<'a>> {
-    let mut reader = Reader {
-        learners: manifest.learners.iter().map(|entry| &*entry.label).zip(0..).collect(),
-        seed: None,
-        losses: Array2::default((manifest.learners.len(), digest.compared.len())),
-        digest,
-    };
-    scan(path, &[&LABELS[..], &NUMBERS].concat(), |batch| reader.take(batch))?;
-    reader.close_seed();
-    Ok(reader.digest)
+pub fn tally<'a>(file: PartFile, digest: Digest<'a>) -> Result<Digest<'a>> {
+    let losses = Array2::default((file.manifest.learners.len(), digest.compared.len()));
+    let (mut tally, columns) =
+        (Tally { digest, seed: None, losses }, [&NUMBERS[..], &["t", "status"]].concat());
+    file.read(&columns, 8192, |rows| tally.take(&rows).ok_or_else(|| file.mismatch()))?;
+    tally.close_seed();
+    Ok(tally.digest)
 }
 
-struct Reader<'a> {
+struct Tally<'a> {
     digest: Digest<'a>,
-    learners: HashMap<&'a str, usize>,
     /// The seed whose rows are coming, and its losses by learner and compared discount.
-    seed: Option<i64>,
+    seed: Option<u64>,
     losses: Array2<Option<f64>>,
 }
 
-impl Reader<'_> {
-    fn take(&mut self, batch: &RecordBatch) -> Option<()> {
-        let (seeds, rounds) =
-            (column::<Int64Array>(batch, "seed")?, column::<Int64Array>(batch, "t")?);
-        let labels = column::<StringArray>(batch, "learner")?;
-        let statuses = column::<StringArray>(batch, "status")?;
-        let numbers: Vec<&Float64Array> =
-            NUMBERS.iter().map(|name| column(batch, name)).collect::<Option<_>>()?;
-        let (Grid { discounts, checkpoints }, mut learner) = (self.digest.grid, 0);
-        for row in 0..batch.num_rows() {
-            if self.seed != Some(seeds.value(row)) {
+impl Tally<'_> {
+    /// Returns `None` for rows that it cannot place.
+    fn take(&mut self, rows: &StoredRows) -> Option<()> {
+        let (rounds, statuses) =
+            (rows.column::<Int64Array>("t")?, rows.column::<StringArray>("status")?);
+        let [discount, numbers @ ..] = NUMBERS.map(|name| rows.floats(name));
+        let StoredSchedule { discounts, checkpoints } = self.digest.schedule;
+        for (row, (&seed, learner)) in rows.seeds.iter().zip(&rows.learners).enumerate() {
+            let Some(learner) = *learner else { continue };
+            if self.seed != Some(seed) {
                 self.close_seed();
-                self.seed = Some(seeds.value(row));
+                self.seed = Some(seed);
             }
-            if row == 0 || labels.value(row) != labels.value(row - 1) {
-                learner = *self.learners.get(labels.value(row))?;
-            }
-            let [discount, values @ ..]: [_; NUMBERS.len()] =
-                std::array::from_fn(|k| numbers[k].is_valid(row).then(|| numbers[k].value(row)));
-            let discount = discount?;
-            let discount = discounts.binary_search_by(|other| other.total_cmp(&discount)).ok()?;
+            let discount =
+                discounts.binary_search_by(|other| other.total_cmp(&discount(row))).ok()?;
             let checkpoint = checkpoints.binary_search(&(rounds.value(row) as u64)).ok()?;
+            let values = numbers.each_ref().map(|number| Some(number(row)).filter(|x| !x.is_nan()));
             self.add([learner, discount, checkpoint], values, statuses.value(row));
         }
         Some(())
@@ -73,7 +60,7 @@ impl Reader<'_> {
         let cell = &mut digest.finals[[learner, discount]];
         let ratio = regret.zip(bound).map(|(regret, bound)| regret / bound);
         cell.worst_ratio = greater(cell.worst_ratio, ratio);
-        if checkpoint + 1 < digest.grid.checkpoints.len() {
+        if checkpoint + 1 < digest.schedule.checkpoints.len() {
             return;
         }
         (cell.bound, cell.loose) = (cell.bound.or(bound), cell.loose + u64::from(is_loose));

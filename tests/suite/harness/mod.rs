@@ -2,7 +2,7 @@
 
 mod rows;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -10,9 +10,12 @@ use std::process::{Command, Stdio};
 use ndarray_rand::rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-pub use rows::{Row, load, parquet};
+pub use rows::{Field, Row, load, parquet, schema};
 
-pub const SOGD: &str = env!("CARGO_BIN_EXE_sogd");
+/// `SOGD=PATH cargo test` drives another build, such as the last release.
+pub fn binary() -> String {
+    std::env::var("SOGD").unwrap_or(env!("CARGO_BIN_EXE_sogd").into())
+}
 
 pub fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -70,6 +73,22 @@ impl Sandbox {
         sandbox
     }
 
+    /// One that holds a copy of a folder of `tests/fixtures`.
+    pub fn from_fixture(name: &str) -> Self {
+        let (sandbox, root) = (Self::new(), repository().join("tests/fixtures").join(name));
+        let mut paths = vec![root.clone()];
+        while let Some(path) = paths.pop() {
+            match fs::read_dir(&path) {
+                Ok(entries) => paths.extend(entries.map(|entry| entry.unwrap().path())),
+                Err(_) => sandbox.write(
+                    path.strip_prefix(&root).unwrap().to_str().unwrap(),
+                    fs::read(&path).unwrap(),
+                ),
+            }
+        }
+        sandbox
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
@@ -104,7 +123,7 @@ impl Sandbox {
 
     /// `line` is split as a shell would.
     pub fn command(&self, line: &str) -> Command {
-        let mut command = self.program(SOGD);
+        let mut command = self.program(&binary());
         command.args(shlex::split(line).unwrap());
         command
     }
@@ -123,6 +142,18 @@ impl Sandbox {
 
     pub fn table(&self, folder: &str) -> Vec<Row> {
         self.files(folder).into_values().flat_map(load).collect()
+    }
+
+    /// A table in an order that does not depend on how it came about.
+    pub fn sorted(&self, folder: &str) -> Vec<Row> {
+        let mut rows = self.table(folder);
+        rows.sort_by_cached_key(Row::place);
+        rows
+    }
+
+    /// The different schemas of a table's files. Readers need there to be one.
+    pub fn schemas(&self, folder: &str) -> BTreeSet<String> {
+        self.files(folder).into_values().map(schema).collect()
     }
 }
 

@@ -2,22 +2,57 @@
 
 use std::collections::BTreeMap;
 
-use arrow::array::{ArrayRef, RecordBatch};
+use arrow::array::{Array, ArrayRef, AsArray, RecordBatch};
+use arrow::datatypes::{DataType, Float64Type, Int64Type};
 use parquet::arrow::ArrowWriter;
+use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
 use parquet::file::properties::WriterPropertiesBuilder;
 use parquet::file::reader::{FileReader, SerializedFileReader};
-use parquet::record::Field;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Row(pub BTreeMap<String, Field>);
 
+#[derive(Clone, Debug, PartialEq)]
+pub enum Field {
+    Null,
+    Flag(bool),
+    Whole(i64),
+    Number(f64),
+    Text(String),
+    List(Vec<f64>),
+}
+
 pub fn load(file: Vec<u8>) -> Vec<Row> {
+    let batches = ParquetRecordBatchReader::try_new(bytes::Bytes::from(file), 8192).unwrap();
+    batches.flat_map(|batch| rows_of(&batch.unwrap())).collect()
+}
+
+pub fn rows_of(batch: &RecordBatch) -> Vec<Row> {
+    let mut rows = vec![Row(BTreeMap::new()); batch.num_rows()];
+    for (column, array) in batch.schema().fields().iter().zip(batch.columns()) {
+        for (index, row) in rows.iter_mut().enumerate() {
+            row.0.insert(column.name().clone(), field(array, index));
+        }
+    }
+    rows
+}
+
+fn field(array: &dyn Array, row: usize) -> Field {
+    match array.data_type() {
+        _ if array.is_null(row) => Field::Null,
+        DataType::Boolean => Field::Flag(array.as_boolean().value(row)),
+        DataType::Int64 => Field::Whole(array.as_primitive::<Int64Type>().value(row)),
+        DataType::Float64 => Field::Number(array.as_primitive::<Float64Type>().value(row)),
+        DataType::Utf8 => Field::Text(array.as_string::<i32>().value(row).into()),
+        _ => Field::List(
+            array.as_list::<i32>().value(row).as_primitive::<Float64Type>().values().to_vec(),
+        ),
+    }
+}
+
+pub fn schema(file: Vec<u8>) -> String {
     let reader = SerializedFileReader::new(bytes::Bytes::from(file)).unwrap();
-    reader
-        .get_row_iter(None)
-        .unwrap()
-        .map(|row| Row(row.unwrap().into_columns().into_iter().collect()))
-        .collect()
+    format!("{:?}", reader.metadata().file_metadata().schema())
 }
 
 pub fn parquet(columns: Vec<(&str, ArrayRef)>, properties: WriterPropertiesBuilder) -> Vec<u8> {
@@ -31,9 +66,9 @@ pub fn parquet(columns: Vec<(&str, ArrayRef)>, properties: WriterPropertiesBuild
 fn number(field: &Field) -> Option<f64> {
     match *field {
         Field::Null => None,
-        Field::Long(number) => Some(number as f64),
-        Field::Double(number) if number.is_finite() => Some(number),
-        _ => panic!("{field} is no finite number"),
+        Field::Whole(number) => Some(number as f64),
+        Field::Number(number) if number.is_finite() => Some(number),
+        _ => panic!("{field:?} is no finite number"),
     }
 }
 
@@ -47,13 +82,16 @@ impl Row {
     }
 
     pub fn text(&self, column: &str) -> &str {
-        let Field::Str(text) = &self.0[column] else { panic!("`{column}` is no text in {self:?}") };
+        let Field::Text(text) = &self.0[column] else {
+            panic!("`{column}` is no text in {self:?}")
+        };
         text
     }
 
     pub fn list(&self, column: &str) -> Vec<f64> {
-        let Field::ListInternal(list) = &self.0[column] else { return Vec::new() };
-        list.elements().iter().filter_map(number).collect()
+        let Field::List(list) = &self.0[column] else { return Vec::new() };
+        assert!(list.iter().all(|number| number.is_finite()));
+        list.clone()
     }
 
     /// G·D·Σλᵏ, which errors are measured against.
@@ -65,8 +103,8 @@ impl Row {
 
     /// Where it belongs, for a failure's message.
     pub fn place(&self) -> String {
-        ["problem", "learner", "seed", "discount", "t"]
-            .map(|column| self.0[column].to_string())
+        ["problem", "horizon", "learner", "seed", "discount", "t"]
+            .map(|column| format!("{:?}", self.0[column]))
             .join(", ")
     }
 }

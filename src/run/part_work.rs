@@ -1,0 +1,162 @@
+//! What a part still lacks: which of its tables to write, and which learners must play for that.
+
+use std::sync::OnceLock;
+
+use ndarray::Array2;
+
+use super::{Monitor, Sweep};
+use crate::base::error::Result;
+use crate::engine::Batch;
+use crate::experiment::plan::{Case, Part};
+use crate::measure::{Measure, Sink, StoredRows, TableRequest};
+use crate::problem::{SeedChoice, SeedSet};
+use crate::store::{Contents, PartFile, PartWriter};
+
+/// A part with work to do. For each table to write, it has the index of its measure, and what
+/// stays of the stored file.
+pub struct PendingPart {
+    pub part: Part,
+    pub tables: Vec<(usize, Contents)>,
+}
+
+pub struct PartWork<'a> {
+    sweep: &'a Sweep,
+    part: &'a Part,
+    case: &'a Case,
+    tables: Vec<TableWork<'a>>,
+    /// The seeds of each batch, in rising order.
+    batches: Vec<Vec<u64>>,
+}
+
+struct TableWork<'a> {
+    index: usize,
+    measure: &'a Measure,
+    file: PartFile<'a>,
+    seeds: SeedSet,
+    kept: &'a Contents,
+    /// For a measure that revises its stored rows. The first batch that needs them reads them.
+    stored: OnceLock<Result<Vec<StoredRows>>>,
+}
+
+impl<'a> PartWork<'a> {
+    pub fn new(sweep: &'a Sweep, PendingPart { part, tables }: &'a PendingPart) -> Self {
+        let case = &sweep.plan.cases[part.case];
+        let table = |(index, kept): &'a (usize, Contents)| {
+            let measure = &sweep.plan.spec.measures[*index];
+            let seeds = sweep.plan.seeds_in(measure, case).within(part.range.clone());
+            let file = sweep.file(measure.kind(), part);
+            TableWork { index: *index, measure, file, seeds, kept, stored: OnceLock::new() }
+        };
+        let tables: Vec<_> = tables.iter().map(table).collect();
+        let seeds = tables.iter().fold(SeedSet::default(), |all, table| all.union(&table.seeds));
+        // Stored seeds get batches of their own, in which no stored learner or comparator is redone.
+        let is_alike = |&a: &u64, &b: &u64| {
+            tables.iter().all(|t| t.kept.seeds.contains(a) == t.kept.seeds.contains(b))
+        };
+        let seeds = Vec::from_iter(seeds.iter());
+        let batches =
+            seeds.chunk_by(is_alike).flat_map(|seeds| seeds.chunks(case.cost.batch as usize));
+        Self { batches: batches.map(Vec::from).collect(), sweep, part, case, tables }
+    }
+
+    pub fn table_count(&self) -> usize {
+        self.tables.len()
+    }
+
+    pub fn batch_count(&self) -> usize {
+        self.batches.len()
+    }
+
+    pub fn batch_cost(&self) -> f64 {
+        self.part.cost / self.batches.len() as f64
+    }
+
+    /// How many of the first batches reach a table of chosen seeds, such as the trace. The size of
+    /// a part does not limit the rows of those, so they must go straight to the file.
+    pub fn streamed_batches(&self) -> usize {
+        let of_chosen_seeds =
+            self.tables.iter().filter(|table| table.measure.seeds() != SeedChoice::All);
+        let last = of_chosen_seeds.filter_map(|table| table.seeds.iter().last()).max();
+        self.batches.partition_point(|seeds| Some(seeds[0]) <= last)
+    }
+
+    /// A writer for each table, which holds any rows that are only copied.
+    pub fn writers(&self) -> Result<Vec<PartWriter<'a>>> {
+        let open = |table: &TableWork<'a>| {
+            let Sweep { plan, level, .. } = self.sweep;
+            let mut writer = PartWriter::new(table.file, plan, self.case, table.index, *level)?;
+            if !table.measure.revises_stored_rows() {
+                writer.copy(table.kept)?;
+            }
+            Ok(writer)
+        };
+        self.tables.iter().map(open).collect()
+    }
+
+    /// Plays one batch into a sink for each table. Returns false if `monitor` stops it.
+    pub fn play(
+        &self,
+        batch: usize,
+        sinks: &mut [&mut dyn Sink],
+        monitor: &Monitor,
+    ) -> Result<bool> {
+        let (Case { problem, schedule, cost, .. }, seeds) = (self.case, &self.batches[batch]);
+        let (algorithms, mut requests) = (&self.sweep.algorithms, Vec::new());
+        for (table, sink) in self.tables.iter().zip(sinks) {
+            let wanted =
+                Array2::from_shape_fn((seeds.len(), algorithms.len()), |(instance, learner)| {
+                    let is_kept = table.kept.seeds.contains(seeds[instance])
+                        && table.kept.learners.contains(&learner);
+                    table.seeds.contains(seeds[instance]) && !is_kept
+                });
+            if table.measure.revises_stored_rows() || wanted.iter().any(|&is| is) {
+                requests.push(TableRequest {
+                    measure: table.measure,
+                    wanted,
+                    stored: table.stored()?,
+                    sink: *sink,
+                });
+            }
+        }
+        let (mut report, solves) =
+            (monitor.follow(self.batch_cost()), cost.solves * seeds.len() as f64);
+        let mut goes_on = |t: u64| {
+            let solved = schedule.checkpoints.partition_point(|&due| due <= t) as f64
+                / schedule.checkpoints.len() as f64;
+            report(
+                (t as f64 / schedule.horizon() as f64 * cost.rounds + solved * solves)
+                    / (cost.rounds + solves),
+            )
+        };
+        Ok(!monitor.is_stopped()
+            && Batch { problem, schedule, algorithms, seeds }.run(
+                self.sweep.level,
+                requests,
+                &mut goes_on,
+            )?)
+    }
+
+    /// `regret` goes last, so a part that has it has its other tables too.
+    pub fn publish(&self, writers: Vec<PartWriter>) -> Result<()> {
+        let mut tables = writers.into_iter().zip(&self.tables).rev();
+        tables
+            .try_for_each(|(writer, table)| writer.publish(table.seeds.clone(), &table.kept.notes))
+    }
+}
+
+impl TableWork<'_> {
+    fn stored(&self) -> Result<&[StoredRows]> {
+        let read = || {
+            let (no_rows, mut all) = (self.measure.no_rows(), Vec::new());
+            let columns: Vec<_> = no_rows.schema_ref().fields().iter().map(|f| f.name()).collect();
+            if self.measure.revises_stored_rows() {
+                self.file.read_kept(self.kept, &columns, 8192, |rows| {
+                    all.push(rows);
+                    Ok(())
+                })?;
+            }
+            Ok(all)
+        };
+        self.stored.get_or_init(read).as_deref().map_err(Clone::clone)
+    }
+}
