@@ -261,7 +261,7 @@ fn a_folder_of_parts_as_spark_writes_it() {
 /// Why the rounds of each case differ from those of format 1.
 fn changes(sandbox: &Sandbox, spec: &str) -> Vec<Option<&'static str>> {
     let plan = sogd::internals::plan(spec, &sandbox.path(""), 1e9).unwrap();
-    plan.cases.iter().map(|case| case.data.as_ref().unwrap().changed_since_format_1).collect()
+    plan.cases.iter().map(|case| case.problem.data().unwrap().changed_since_format_1).collect()
 }
 
 /// A folder whose parts have one row each, which holds the part's position among `names`.
