@@ -198,6 +198,22 @@ fn a_bound_is_that_of_its_theorem_and_null_outside_the_premises() {
     }
 }
 
+/// The solver leaves out the oldest rounds. In a wide domain it must keep more of them, since each
+/// could then cost more.
+#[test]
+fn leaving_out_old_rounds_keeps_the_gap_within_the_tolerance() {
+    let sandbox = Sandbox::new();
+    let line = |t: i32| format!("{},{},1,{}\n", t % 7 - 3, t % 5 - 2, t % 2 * 2 - 1);
+    sandbox.write("d.csv", "a,b,c,y\n".to_owned() + &(0..600).map(line).collect::<String>());
+    let problem = r#"loss = ["absolute", "logistic"], domain = { kind = "ball", radius = 1000 }, stream = { kind = "file", path = "d.csv" }"#;
+    let rows = sandbox.run(&experiment("discount = 0.9", problem, r#"kind = "centre""#));
+    assert_eq!(rows.len(), 2);
+    for row in rows {
+        // The centre predicts 0, so its loss is the size that the tolerance is a share of.
+        assert!(row.number("comparator_gap") <= 1e-9 * row.number("discounted_loss"), "{row:?}");
+    }
+}
+
 #[test]
 fn both_ends_of_the_default_grid_have_a_bound() {
     let rows = Sandbox::new().run(&experiment(
