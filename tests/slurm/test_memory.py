@@ -77,10 +77,10 @@ def test_the_script_covers_the_peak(tmp_path, write, rows, features, keys):
     write(tmp_path / "data", rows, features)
     stream = f'{{ kind = "file", path = "data"{keys} }}'
     problem = f'problem = {{ loss = "squared", comparator = "none", stream = {stream} }}'
-    script = script_for(tmp_path, problem, "--cpus=2")
+    script = script_for(tmp_path, problem, "--cpus=1")
     code, peak, log = submit(tmp_path, script)
     assert code == 0 and "warning" not in log, log
-    asked = 2 * int(re.search(r"#SBATCH --mem-per-cpu=(\d+)M", script)[1])
+    asked = int(re.search(r"#SBATCH --mem-per-cpu=(\d+)M", script)[1])
     print(f"asked for {asked} MiB, and took {peak:.0f}")
     assert peak < asked
     output(tmp_path, SOGD, "status", "out")
