@@ -114,6 +114,22 @@ fn a_trace_changes_no_bit_of_a_long_run() {
     assert!(run("") == run("trace = { every = 7 }"));
 }
 
+/// Many slow discounts make the sums take whole blocks at once. Every round has the same unit
+/// gradient, so the best decision gains the whole weight of the rounds, which is half of G·D·Σλᵏ.
+#[test]
+fn the_comparator_of_a_long_run_has_its_known_value() {
+    let problem = r#"dim = 3, loss = "linear", stream = { kind = "stationary", noise = 0 }"#;
+    let rows = Sandbox::new().run(&experiment("horizon = 3000", problem, r#"kind = "centre""#));
+    assert_eq!(rows.len(), 16);
+    for row in rows {
+        assert!(
+            (row.number("comparator_loss") / row.scale() + 0.5).abs() < 1e-12,
+            "{}",
+            row.place()
+        );
+    }
+}
+
 /// Each seed comes near a face at its own time, and the whole batch then changes its kernel.
 #[test]
 fn neighbours_that_reach_a_face_of_the_box_change_no_bit() {
@@ -232,6 +248,15 @@ fn a_gradient_bound_that_is_set_too_low_gives_no_bound() {
     {
         assert_eq!(row.optional("bound").is_some(), row.number("gradient_bound") > 0.3);
     }
+}
+
+#[test]
+fn a_gradient_bound_that_proves_too_low_gets_a_warning_even_if_no_learner_has_a_bound() {
+    let problem = format!("{LINEAR}, gradient_bound = 0.3");
+    let sandbox = Sandbox::with(&experiment("horizon = 400", &problem, r#"kind = "cbce""#));
+    sandbox.sogd("run e.toml").exits(0).says(&["`gradient_bound` = 0.3", "raise it to"]);
+    let enough = sandbox.sogd("run e.toml --out enough --set gradient_bound=5").exits(0);
+    assert!(!enough.err.contains("warning"), "{}", enough.err);
 }
 
 #[test]
