@@ -221,6 +221,11 @@ def best_loss(domain: Domain, rounds: list[Round], discount: float) -> float:
         "simplex": [v >= 0, cp.sum(w) == 1],
     }[domain.kind]
     # Unscaled, a large sum can make the solver stop well short of the least.
-    cp.Problem(cp.Minimize(weights / weights.sum() @ losses), constraints).solve(solver="CLARABEL")
+    problem = cp.Problem(cp.Minimize(weights / weights.sum() @ losses), constraints)
+    try:
+        problem.solve(solver="CLARABEL")
+    except cp.SolverError:
+        # On the cones of the logistic loss, long steps sometimes stall.
+        problem.solve(solver="CLARABEL", max_step_fraction=0.8)
     best = domain.pull_inside(w.value)
     return float(weights @ [f(best)[0] for f in kept])
