@@ -1,16 +1,21 @@
-//! For this package's own binary, tests and benchmarks. Any release may change it.
+//! For this package's own binary, Python module, tests and benchmarks. Any release may change it.
 
 use std::path::Path;
 
 use crate::base::error::Result;
 
+pub use crate::api::LossLearner;
+#[cfg(feature = "report")]
+pub use crate::api::{Watcher, run_watched};
 #[cfg(feature = "cli")]
-pub use crate::cli::main;
+pub use crate::cli::{Host, command};
 pub use crate::experiment::plan::{Case, Plan, Shard};
 pub use crate::experiment::spec::{Spec, SpecSource};
+pub use crate::learner::outside::{ImportFault, Importer, LearnerFactory};
 pub use crate::learner::predictor::Predictor;
 pub use crate::measure::{Arrival, DiscountedSums};
 pub use crate::problem::block::Block;
+pub use crate::problem::data::MemoryTable;
 pub use crate::problem::loss::Scores;
 pub use crate::run::rehearse;
 pub use crate::simd::{Level, prelude};

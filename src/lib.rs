@@ -14,6 +14,8 @@
 //! | to | use |
 //! |---|---|
 //! | run a sweep into Parquet, as the `sogd` command does | [`Experiment`] |
+//! | score a learner of your own beside the built-in ones | [`CustomLearner`] |
+//! | get the tables as Arrow batches | [`Results`] |
 //! | step [`Sogd`] or another [`Method`] on your own loss | [`Learner`] |
 //! | bet on a sequence of bits | [`Dnp`] |
 
@@ -40,8 +42,11 @@ mod run;
 mod simd;
 mod store;
 
-pub use api::{Dnp, Domain, Experiment, Learner, Method, Outcome, Sogd};
+pub use api::{Dnp, Domain, Experiment, Learner, Method, Outcome, Results, Sogd};
+/// The version of `arrow` whose batches [`Results`] gives.
+pub use arrow;
 pub use base::error::{Error, ErrorKind, Result};
+pub use learner::outside::{CustomLearner, Feedback, Instances, LearnerError};
 pub use learner::predictor::Variant;
 /// The version of `ndarray` whose vectors a [`Learner`] takes.
 pub use ndarray;

@@ -6,5 +6,5 @@
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> std::process::ExitCode {
-    sogd::internals::main()
+    sogd::internals::command(std::env::args_os(), sogd::internals::Host::default()).into()
 }

@@ -47,6 +47,11 @@ impl Domain {
         )
     }
 
+    pub(super) fn of_kind(shape: domain::Domain, dim: usize) -> Result<Self> {
+        let least_dim = if shape.diameter(1) > 0.0 { 1 } else { 2 };
+        Self::new(shape, dim, least_dim)
+    }
+
     fn new(shape: domain::Domain, dim: usize, least_dim: u8) -> Result<Self> {
         checked("dim", dim as f64, least_dim.into()..=MAX_DIM as f64).map(|_| Self { shape, dim })
     }

@@ -29,11 +29,11 @@ use crate::simd::{Level, dispatch};
 /// # Ok::<(), sogd::Error>(())
 /// ```
 pub struct Learner {
-    stepper: Box<dyn Stepper>,
+    pub(super) stepper: Box<dyn Stepper>,
     algorithm: Algorithm,
-    scale: Scale,
-    decision: Array1<f64>,
-    played: u64,
+    pub(super) scale: Scale,
+    pub(super) decision: Array1<f64>,
+    pub(super) played: u64,
     /// Set while a round is half played, which it stays if that round fails.
     is_spoilt: bool,
 }

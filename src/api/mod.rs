@@ -4,8 +4,12 @@ mod dnp;
 mod domain;
 mod experiment;
 mod learner;
+mod loss_learner;
 mod method;
+mod results;
 mod single;
+#[cfg(feature = "report")]
+mod watched;
 
 use std::ops::RangeInclusive;
 
@@ -13,7 +17,11 @@ pub use dnp::Dnp;
 pub use domain::Domain;
 pub use experiment::{Experiment, Outcome};
 pub use learner::Learner;
+pub use loss_learner::LossLearner;
 pub use method::{Method, Sogd};
+pub use results::Results;
+#[cfg(feature = "report")]
+pub use watched::{Watcher, run_watched};
 
 use crate::base::error::{Error, Result};
 use crate::base::text::exact;

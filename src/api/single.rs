@@ -8,25 +8,28 @@ use super::Domain;
 use crate::learner::{Algorithm, BatchLearner, Setup};
 use crate::problem::Scale;
 use crate::problem::block::{Block, Round, Span};
-use crate::problem::loss::{Objective, Scores, View};
+use crate::problem::loss::{Loss, Objective, OfDecisions, Scores, View};
 use crate::simd::prelude::*;
 
 /// A loss or a gradient beyond this could overflow.
 pub const MAX_SIZE: f64 = 1e100;
 
-pub type Loss<'a> = dyn FnMut(ArrayView1<f64>, ArrayViewMut1<f64>) -> f64 + 'a;
+pub type LossFunction<'a> = dyn FnMut(ArrayView1<f64>, ArrayViewMut1<f64>) -> f64 + 'a;
 
 /// A [`Single`] at any SIMD level.
 pub trait Stepper: Send {
     /// Plays the round after the first `played`. Its loss, unless a number was out of range.
-    fn step(&mut self, played: u64, loss: &mut Loss) -> Option<f64>;
+    fn step(&mut self, played: u64, loss: &mut LossFunction) -> Option<f64>;
+
+    /// The same on a built-in `loss`, whose round is these `features` and this `target`.
+    fn step_on(&mut self, played: u64, loss: &Loss, features: ArrayView1<f64>, target: f64) -> f64;
 
     fn write_decision(&mut self, out: &mut Array1<f64>);
 }
 
 pub struct Single<S: Simd> {
     learner: Box<dyn BatchLearner<S>>,
-    /// It holds no features here, and only counts the rounds.
+    /// Under a caller's closure it holds no features, and only counts the rounds.
     block: Block<S>,
     horizon: u64,
     row: Vec<Lanes<S>>,
@@ -56,7 +59,7 @@ impl<S: Simd> Single<S> {
 }
 
 impl<S: Simd> Stepper for Single<S> {
-    fn step(&mut self, played: u64, loss: &mut Loss) -> Option<f64> {
+    fn step(&mut self, played: u64, loss: &mut LossFunction) -> Option<f64> {
         if played == self.block.rounds.end {
             self.block.advance(self.horizon);
         }
@@ -65,6 +68,16 @@ impl<S: Simd> Stepper for Single<S> {
         let callers = RefCell::new(call);
         let loss = self.learner.play(self.block.span(played..played + 1), &callers).losses[0][0][0];
         callers.into_inner().is_valid.then_some(loss)
+    }
+
+    fn step_on(&mut self, played: u64, loss: &Loss, features: ArrayView1<f64>, target: f64) -> f64 {
+        if played == self.block.rounds.end {
+            self.block.advance(self.horizon);
+        }
+        let (layout, row) = (self.block.layout, (played - self.block.rounds.start) as usize);
+        layout.set_point(&mut self.block.features[row], 0, features.iter().copied());
+        self.block.targets[row] = layout.splat(target);
+        self.learner.play(self.block.span(played..played + 1), &OfDecisions(loss)).losses[0][0][0]
     }
 
     fn write_decision(&mut self, out: &mut Array1<f64>) {
@@ -78,7 +91,7 @@ fn unpack<S: Simd>(layout: Layout<S>, row: &[Lanes<S>], out: &mut Array1<f64>) {
 }
 
 struct Call<'a, 'b> {
-    loss: &'a mut Loss<'b>,
+    loss: &'a mut LossFunction<'b>,
     point: &'a mut Array1<f64>,
     gradient: &'a mut Array1<f64>,
     is_valid: bool,

@@ -3,16 +3,19 @@
 use std::any::Any;
 use std::fmt::{self, Display};
 use std::io;
+use std::panic::AssertUnwindSafe;
 use std::path::Path;
+use std::sync::Arc;
 
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// A fault, with a message for people that names the place, the cause and the fix.
-#[derive(Clone)]
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    /// What a user's own learner failed with. Nothing changes it, so a panic cannot spoil it.
+    source: Option<AssertUnwindSafe<Arc<dyn std::error::Error + Send + Sync>>>,
 }
 
 /// Whose fault an [`Error`] is.
@@ -37,11 +40,20 @@ impl Error {
 
     /// Bad input whose message already holds its fix.
     pub(crate) fn rendered(message: String) -> Self {
-        Self { kind: ErrorKind::BadInput, message }
+        Self { kind: ErrorKind::BadInput, message, source: None }
     }
 
     pub(crate) fn failure(message: impl Display) -> Self {
-        Self { kind: ErrorKind::Failure, message: message.to_string() }
+        Self { kind: ErrorKind::Failure, message: message.to_string(), source: None }
+    }
+
+    /// A user's own learner has failed at this `place`.
+    pub(crate) fn of_learner(
+        place: String,
+        cause: Box<dyn std::error::Error + Send + Sync>,
+    ) -> Self {
+        let message = format!("{place}: {cause}");
+        Self { source: Some(AssertUnwindSafe(cause.into())), ..Self::rendered(message) }
     }
 }
 
@@ -58,7 +70,18 @@ impl fmt::Debug for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl Clone for Error {
+    fn clone(&self) -> Self {
+        let source = self.source.as_ref().map(|source| AssertUnwindSafe(source.0.clone()));
+        Self { kind: self.kind, message: self.message.clone(), source }
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.source.as_ref().map(|source| &*source.0 as _)
+    }
+}
 
 /// Turns another library's error into a failure that names the file.
 pub(crate) trait OrFail<T> {

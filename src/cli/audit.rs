@@ -2,11 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use super::table::aligned;
 use super::{Exit, output};
 use crate::audit::{DEFAULT_HORIZON, Finding, audit};
 use crate::base::error::Result;
 use crate::base::text::{counted, exact, significant};
+use crate::report::aligned;
 
 const EXAMPLES: &str = "\
 Examples:

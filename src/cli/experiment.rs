@@ -26,17 +26,25 @@ pub struct ExperimentArgs {
 impl ExperimentArgs {
     /// Reads the experiment and its data files, and prints what their readers had to guess.
     pub fn plan(&self) -> Result<Plan> {
-        self.plan_within(machine::memory())
+        Self::plan_within(self.spec()?, machine::memory())
     }
 
     /// The plan of a run that may happen in another job, which this job's Slurm limits say nothing
     /// about. The data files must still be read here, so the kernel's limits hold.
     pub fn plan_for_any_job(&self) -> Result<Plan> {
-        self.plan_within(machine::enforced_memory())
+        Self::plan_within(self.spec()?, machine::enforced_memory())
     }
 
-    fn plan_within(&self, memory: f64) -> Result<Plan> {
-        let spec = Spec::read(&SpecSource::from_file(&self.path)?, &self.settings)?;
+    /// The plan without its learners. A recorded one may still be waiting for these very rounds.
+    pub fn plan_of_rounds(&self) -> Result<Plan> {
+        Self::plan_within(Spec { learners: Vec::new(), ..self.spec()? }, machine::memory())
+    }
+
+    fn spec(&self) -> Result<Spec> {
+        Spec::read(&SpecSource::from_file(&self.path)?, &self.settings)
+    }
+
+    fn plan_within(spec: Spec, memory: f64) -> Result<Plan> {
         let mut plan = Plan::new(spec, memory)?;
         plan.warnings.drain(..).for_each(output::warn);
         Ok(plan)
@@ -45,7 +53,7 @@ impl ExperimentArgs {
 
 /// The folder for results: `out` if it is given, and otherwise `results/<name>`.
 pub fn folder(out: Option<PathBuf>, plan: &Plan) -> Folder {
-    Folder { root: out.unwrap_or_else(|| Path::new("results").join(folder_name(&plan.spec.name))) }
+    Folder::at(out.unwrap_or_else(|| Path::new("results").join(folder_name(&plan.spec.name))))
 }
 
 /// The name itself, unless it would be a path or too long for a file system.

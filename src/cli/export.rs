@@ -8,7 +8,7 @@ use super::output::{self, pasteable};
 use crate::base::error::{Error, OrFail, Result};
 use crate::base::text::{counted, exact, excerpt, grouped, quoted};
 use crate::experiment::plan::{Case, Plan};
-use crate::problem::MAX_SEED;
+use crate::problem::{MAX_SEED, SeedSet};
 use crate::simd::Level;
 use crate::store::{export, folder_of, is_export};
 
@@ -18,19 +18,20 @@ const MAX_COLUMNS: usize = 100_000;
 const EXAMPLES: &str = "\
 Examples:
   sogd export sweep.toml --seed 3 --out rounds.parquet
+  sogd export sweep.toml --seed all --out rounds.parquet
   sogd export sweep.toml --set dim=16 --set horizon=1000 --out rounds.parquet
 
 It writes the rounds of the longest horizon, as columns x0, x1, … and, if the loss has a target, y.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Export {
+pub struct ExportArgs {
     #[command(flatten)]
     experiment: ExperimentArgs,
 
-    /// Whose rounds to write
-    #[arg(long, value_name = "S", default_value_t = 0, value_parser = clap::value_parser!(u64).range(..=MAX_SEED))]
-    seed: u64,
+    /// Whose rounds to write. `all` writes every seed of the experiment, with a column `seed`
+    #[arg(long, value_name = "S|all", default_value = "0", value_parser = seed)]
+    seed: std::option::Option<u64>,
 
     /// The Parquet file to write
     #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
@@ -45,23 +46,34 @@ pub struct Export {
     overwrite: bool,
 }
 
-impl Export {
+/// `None` is all of them. The field's type is spelt out, or clap would take it to be optional.
+fn seed(text: &str) -> Result<Option<u64>, &'static str> {
+    let number = text.parse().ok().filter(|&seed| seed <= MAX_SEED);
+    if text == "all" {
+        Ok(None)
+    } else {
+        number.map(Some).ok_or("use a whole number below 2⁵³, or `all`")
+    }
+}
+
+impl ExportArgs {
     pub fn execute(self) -> Result<Exit> {
-        let (plan, name) = (self.experiment.plan()?, pasteable(&self.out));
+        let (plan, name) = (self.experiment.plan_of_rounds()?, pasteable(&self.out));
         let case = self.choose(&plan)?;
         self.check(&plan, case)?;
         let (label, bound) =
             (&plan.spec.problems[case.index].label, exact(case.problem.scale.gradient_bound));
+        let seeds = self.seed.map_or_else(|| plan.seeds(case), |seed| SeedSet::of([seed]));
         let footer = vec![
             ("sogd.problem", label.clone()),
-            ("sogd.seed", self.seed.to_string()),
+            ("sogd.seed", self.seed.map_or("all".into(), |seed| seed.to_string())),
             ("sogd.gradient_bound", bound.clone()),
         ];
         std::fs::create_dir_all(folder_of(&self.out)).or_fail("create", folder_of(&self.out))?;
-        export(Level::chosen()?, &case.problem, self.seed, &self.out, footer)?;
+        export(Level::chosen()?, &case.problem, &seeds, self.seed.is_none(), &self.out, footer)?;
         output::print(format!(
             "Wrote {} of {} to {name}.\nTo replay them as a `file` stream, set gradient_bound = {bound}",
-            counted(case.problem.scale.horizon, "round"),
+            counted(case.problem.scale.horizon.saturating_mul(seeds.count()), "round"),
             quoted(label)
         ))?;
         Ok(Exit::Done)
@@ -99,7 +111,7 @@ impl Export {
             let cause = format!("an export has at most {} columns", grouped(MAX_COLUMNS));
             return Err(problem.place.error(cause, "lower `dim`"));
         }
-        if !case.problem.is_seeded() && self.seed != 0 {
+        if !case.problem.is_seeded() && self.seed > Some(0) {
             let fix = "use --seed 0, or set `shuffle = true`";
             return Err(problem.place.error("a file that is not shuffled has only seed 0", fix));
         }

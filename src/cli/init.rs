@@ -13,13 +13,13 @@ const TEMPLATE: &str = include_str!("template.toml");
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  sogd init sweep.toml && sogd run sweep.toml")]
-pub struct Init {
+pub struct InitArgs {
     /// Where to write it, or - for standard output. An existing file is never replaced
     #[arg(default_value = "experiment.toml", value_hint = clap::ValueHint::FilePath)]
     file: PathBuf,
 }
 
-impl Init {
+impl InitArgs {
     pub fn execute(self) -> Result<Exit> {
         if self.file.as_os_str() == "-" {
             return output::print(TEMPLATE).map(|()| Exit::Done);

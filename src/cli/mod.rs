@@ -1,7 +1,6 @@
 //! The command line: one file for each command.
 
 mod audit;
-mod closing;
 mod experiment;
 mod export;
 mod init;
@@ -13,13 +12,13 @@ mod run;
 mod signals;
 mod slurm;
 mod status;
-mod table;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser};
 
 use crate::base::error::{ErrorKind, Result};
+use crate::learner::outside::Importer;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -35,19 +34,19 @@ Exit codes: 0 done, 1 failure, 2 bad input, 75 incomplete.";
 #[command(name = "sogd", version, after_help = EXAMPLES)]
 enum Command {
     /// Write a commented experiment file to start from
-    Init(init::Init),
+    Init(init::InitArgs),
     /// Show the grid and estimate its time, memory and disk, without running it
     Plan(plan::PlanArgs),
     /// Run what a folder of results still lacks
-    Run(run::Run),
+    Run(run::RunArgs),
     /// Say how much of a folder is done and what is missing
-    Status(status::Status),
+    Status(status::StatusArgs),
     /// Write figures, a web page and summary.csv for a folder of results
-    Report(report::Report),
+    Report(report::ReportArgs),
     /// Print a job-array script for sbatch
     Slurm(slurm::SlurmArgs),
     /// Write the rounds of one problem as Parquet
-    Export(export::Export),
+    Export(export::ExportArgs),
     /// Test the paper's inequalities against adversaries
     Audit(audit::AuditArgs),
     /// Print a script that completes sogd's commands in a shell
@@ -66,14 +65,14 @@ enum Exit {
 }
 
 impl Command {
-    fn execute(self) -> Result<Exit> {
+    fn execute(self, host: Host) -> Result<Exit> {
         match self {
             Self::Init(command) => command.execute(),
             Self::Plan(command) => command.execute(),
-            Self::Run(command) => command.execute(),
+            Self::Run(command) => command.execute(host),
             Self::Status(command) => command.execute(),
             Self::Report(command) => command.execute(),
-            Self::Slurm(command) => command.execute(),
+            Self::Slurm(command) => command.execute(host),
             Self::Export(command) => command.execute(),
             Self::Audit(command) => command.execute(),
             Self::Completions { shell } => {
@@ -85,15 +84,23 @@ impl Command {
     }
 }
 
-/// Runs the command that the process was started with.
-pub fn main() -> ExitCode {
+/// The program that the command runs in. The default is the plain Rust binary.
+#[derive(Default)]
+pub struct Host {
+    /// The words that start the same command again, unless that is just this process's executable.
+    pub program: Vec<OsString>,
+    pub importer: Option<Importer>,
+}
+
+/// Runs a command line, and returns its exit code.
+pub fn command(arguments: impl IntoIterator<Item = OsString>, host: Host) -> u8 {
     signals::survive_the_file_size_limit();
-    let exit = Command::parse().execute().unwrap_or_else(|error| {
+    let exit = Command::parse_from(arguments).execute(host).unwrap_or_else(|error| {
         output::error(&error);
         match error.kind() {
             ErrorKind::BadInput => Exit::BadInput,
             ErrorKind::Failure => Exit::Failure,
         }
     });
-    ExitCode::from(exit as u8)
+    exit as u8
 }

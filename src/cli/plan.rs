@@ -3,13 +3,13 @@
 use serde_json::{Value, json};
 
 use super::experiment::{ExperimentArgs, count_up_to};
-use super::table::aligned;
 use super::{Exit, output};
 use crate::base::error::Result;
 use crate::base::machine;
 use crate::base::text::{bytes, counted, duration, excerpt, grouped, rounded};
 use crate::experiment::plan::{Case, Plan, Shard};
 use crate::measure::{Measure, REGRET};
+use crate::report::aligned;
 use crate::report::summary::window_text;
 use crate::run::{Estimate, MAX_THREADS};
 
@@ -47,6 +47,9 @@ impl PlanArgs {
         let plan = self.experiment.plan_for_any_job()?;
         let threads = self.threads.unwrap_or_else(machine::cpus);
         let estimate = Estimate::new(&plan, self.shards, threads, f64::INFINITY)?;
+        if plan.python_learner().is_some() {
+            output::warn("only a run imports a Python learner, so its time and memory are a guess");
+        }
         if estimate.memory_bytes > machine::memory() {
             output::warn(format!(
                 "this machine allows only {} of memory",

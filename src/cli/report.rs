@@ -12,16 +12,16 @@ use crate::store::Folder;
 #[command(
     after_help = "Example:\n  sogd report results/sweep && open results/sweep/report/index.html"
 )]
-pub struct Report {
+pub struct ReportArgs {
     /// A folder of results
     #[arg(value_hint = clap::ValueHint::DirPath)]
     dir: PathBuf,
 }
 
-impl Report {
+impl ReportArgs {
     pub fn execute(self) -> Result<Exit> {
-        let folder = Folder { root: self.dir };
-        let written = crate::report::write(&folder)?;
+        let folder = Folder::at(self.dir);
+        let written = crate::report::write(&folder, &folder.report())?;
         written.warnings.iter().for_each(output::warn);
         let (page, figures) = (pasteable(&written.page), counted(written.figures, "figure"));
         output::print(format!("Wrote {page}, with {figures} as SVG and summary.csv beside it."))?;

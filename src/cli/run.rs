@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use super::closing::Closing;
 use super::experiment::{ExperimentArgs, count_up_to, folder};
 use super::output::{self, pasteable};
-use super::{Exit, progress, signals};
+use super::{Exit, Host, progress, signals};
 use crate::base::error::Result;
 use crate::base::text::{counted, duration, grouped, quoted};
 use crate::experiment::plan::Shard;
+use crate::report::Closing;
 use crate::run::{MAX_THREADS, Options, Sweep};
 use crate::store::Redo;
 
@@ -25,7 +25,7 @@ extend the folder.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Run {
+pub struct RunArgs {
     #[command(flatten)]
     experiment: ExperimentArgs,
 
@@ -46,15 +46,16 @@ pub struct Run {
     #[arg(long, conflicts_with = "shard")]
     overwrite: bool,
 
-    /// Play a learner again, replace its rows, and keep the rest. Give its label, name or kind
+    /// Play a learner again, replace its rows, and keep the rest. Give its label, name, class or kind
     #[arg(long, value_name = "LEARNER")]
     redo: Vec<String>,
 }
 
-impl Run {
-    pub fn execute(self) -> Result<Exit> {
+impl RunArgs {
+    pub fn execute(self, host: Host) -> Result<Exit> {
         let (interruptible, start) = (signals::watch()?, Instant::now());
-        let (plan, shard) = (self.experiment.plan()?, self.shard.unwrap_or(Shard::WHOLE));
+        let (mut plan, shard) = (self.experiment.plan()?, self.shard.unwrap_or(Shard::WHOLE));
+        plan.import(host.importer.as_ref())?;
         let folder = interruptible.folder.get_or_init(|| folder(self.out, &plan));
         let options = &Options {
             threads: self.threads,
@@ -66,16 +67,15 @@ impl Run {
         sweep.warnings.iter().for_each(output::warn);
         output::note(opening(&sweep, shard));
 
-        let (monitor, cost) =
-            (&interruptible.monitor, sweep.pending.iter().map(|p| p.part.cost).sum());
-        let finished = progress::showing(monitor, cost, || sweep.run(monitor))?;
+        let (monitor, cost) = (&interruptible.monitor, sweep.pending_cost());
+        let finished = progress::showing(monitor, cost, || sweep.run(monitor, &mut || ()))?;
         if finished < sweep.pending.len() {
             let left = counted(sweep.pending.len() - finished, "part");
             output::note(format!("Interrupted with {left} left. {}", signals::GO_ON));
             return Ok(Exit::Incomplete);
         }
 
-        let (closing, root) = (Closing::new(&sweep)?, pasteable(&folder.root));
+        let (closing, root) = (sweep.read_parts(Closing::new)?, pasteable(&folder.root));
         let printed = output::print(closing.table());
         closing
             .warnings()

@@ -21,7 +21,7 @@ Exits with 0 when all is done, and with 75 when work is left.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Status {
+pub struct StatusArgs {
     /// A folder of results
     #[arg(value_hint = clap::ValueHint::DirPath)]
     dir: PathBuf,
@@ -45,9 +45,9 @@ struct Findings<'a> {
     is_mixed: bool,
 }
 
-impl Status {
+impl StatusArgs {
     pub fn execute(self) -> Result<Exit> {
-        let folder = Folder { root: self.dir };
+        let folder = Folder::at(self.dir);
         let (manifest, check) = (
             folder.manifest()?,
             if self.quick { Thoroughness::Footers } else { Thoroughness::Checksums },

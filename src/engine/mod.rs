@@ -4,10 +4,14 @@
 //! for each block of rounds:   stream ──► learners ──► recorders ──► sinks
 //! ```
 
+mod outside;
 mod players;
 
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
 use crate::base::error::Result;
-use crate::learner::Algorithm;
+use crate::learner::LearnerSpec;
 use crate::measure::{Assignment, Recorder, Schedule, TableRequest};
 use crate::problem::Problem;
 use crate::problem::block::{Block, Span};
@@ -15,53 +19,45 @@ use crate::simd::prelude::*;
 use crate::simd::{Level, dispatch};
 use players::{Learners, PlayerList};
 
-/// Some seeds of a problem, at most as many as its layout has instances.
+/// Some seeds of a problem.
 #[derive(Clone, Copy)]
 pub struct Batch<'a> {
     pub problem: &'a Problem,
     pub schedule: &'a Schedule,
-    pub algorithms: &'a [Algorithm],
+    pub learners: &'a [LearnerSpec],
     pub seeds: &'a [u64],
+    /// Once another thread sets this, the batch ends as soon as it can.
+    pub stop: &'a AtomicBool,
 }
 
-impl Batch<'_> {
-    /// Plays the learners that the `requests` want, and gives the rows to their sinks.
+impl<'a> Batch<'a> {
+    /// Plays the built-in learners that the `requests` want, and gives the rows to their sinks. It
+    /// may have as many seeds as its layout has instances.
     ///
-    /// After each block, `goes_on` is told how many rounds are played. If it says no, the batch
-    /// stops there and returns false.
+    /// After each block, `progress` is told how many rounds are played. Returns false if it was
+    /// stopped.
     pub fn run(
         self,
         level: Level,
         requests: Vec<TableRequest>,
-        goes_on: &mut dyn FnMut(u64) -> bool,
+        progress: &mut dyn FnMut(u64),
     ) -> Result<bool> {
-        dispatch!(level, |simd| self.play(simd, requests, goes_on))
+        dispatch!(level, |simd| self.play(simd, requests, progress))
     }
 
     fn play<S: Simd>(
         self,
         simd: S,
         requests: Vec<TableRequest>,
-        goes_on: &mut dyn FnMut(u64) -> bool,
+        progress: &mut dyn FnMut(u64),
     ) -> Result<bool> {
-        let Self { problem, schedule, algorithms, seeds } = self;
-        let (layout, horizon) = (problem.layout(simd), problem.scale.horizon);
-        let list = PlayerList::new(self, &requests);
+        let (problem, layout) = (self.problem, self.problem.layout(simd));
+        let list = PlayerList::new(self, requests.iter());
         let mut learners = Learners::new(self, layout, &list);
-        let bound =
-            &|learner: usize, discount| algorithms[learner].resolve(problem.scale, discount).bound;
-        let mut recorders = Vec::new();
-        for TableRequest { measure, wanted, stored, sink } in requests {
-            let (request, PlayerList { players, groups }) =
-                (TableRequest { measure, wanted, stored, sink }, &list);
-            let assignment =
-                Assignment { request, layout, problem, schedule, seeds, players, groups, bound };
-            recorders.push(measure.on(simd).recorder(assignment));
-        }
-
-        let (mut source, mut block) = (problem.source(simd, seeds), Block::new(layout));
+        let mut recorders = self.recorders(layout, &list, requests);
+        let (mut source, mut block) = (problem.source(simd, self.seeds), Block::new(layout));
         let longest_span = problem.loss.view().longest_span(layout.width()) as u64;
-        while block.advance(horizon) {
+        while block.advance(problem.scale.horizon) {
             source.fill(&mut block);
             let mut t = block.rounds.start;
             while t < block.rounds.end {
@@ -70,11 +66,41 @@ impl Batch<'_> {
                 play_span(block.span(t..end), problem, &mut learners, &mut recorders)?;
                 t = end;
             }
-            if !goes_on(t) && t < horizon {
+            progress(t);
+            if self.stop.load(Relaxed) {
                 return Ok(false);
             }
         }
         recorders.iter_mut().try_for_each(|recorder| recorder.finish()).map(|()| true)
+    }
+
+    fn recorders<'r: 'a, S: Simd>(
+        self,
+        layout: Layout<S>,
+        list: &'a PlayerList,
+        requests: Vec<TableRequest<'r>>,
+    ) -> Vec<Box<dyn Recorder<S> + 'a>> {
+        let (Self { problem, schedule, learners, seeds, stop }, PlayerList { players, groups }) =
+            (self, list);
+        let recorder = |TableRequest { measure, wanted, stored, sink }: TableRequest<'r>| {
+            let request = TableRequest { measure, wanted, stored, sink };
+            let bound = Box::new(move |learner: usize, discount| {
+                learners[learner].resolve(problem.scale, discount).bound
+            });
+            let assignment = Assignment {
+                request,
+                layout,
+                problem,
+                schedule,
+                seeds,
+                players,
+                groups,
+                bound,
+                stop,
+            };
+            measure.on(layout.simd).recorder(assignment)
+        };
+        requests.into_iter().map(recorder).collect()
     }
 }
 

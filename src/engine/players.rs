@@ -16,16 +16,19 @@ pub struct PlayerList {
 }
 
 impl PlayerList {
-    pub fn new(batch: Batch, requests: &[TableRequest]) -> Self {
+    pub fn new<'a, 'b: 'a>(
+        batch: Batch,
+        requests: impl Iterator<Item = &'a TableRequest<'b>> + Clone,
+    ) -> Self {
         let is_wanted = |&learner: &usize| {
-            requests.iter().any(|request| request.wanted.column(learner).iter().any(|&is| is))
+            requests.clone().any(|request| request.wanted.column(learner).iter().any(|&is| is))
         };
-        let (algorithms, mut list) = (batch.algorithms, Self::default());
-        for members in groups(algorithms, (0..algorithms.len()).filter(is_wanted)) {
+        let (learners, mut list) = (batch.learners, Self::default());
+        for members in groups(learners, (0..learners.len()).filter(is_wanted)) {
             let first = list.players.len();
             for learner in members {
                 let discounts = 0..batch.schedule.discounts.len();
-                match algorithms[learner].is_per_discount() {
+                match learners[learner].is_per_discount() {
                     true => list
                         .players
                         .extend(discounts.map(|k| Player { learner, discount: Some(k) })),
@@ -51,7 +54,9 @@ impl<S: Simd> Learners<S> {
         let (domain, view, scale) = (&problem.domain, problem.loss.view(), problem.scale);
         let build = |group: &Range<usize>| {
             let members = list.players[group.clone()].chunk_by(|a, b| a.learner == b.learner);
-            let members = Vec::from_iter(members.map(|same| &batch.algorithms[same[0].learner]));
+            let members = Vec::from_iter(
+                members.filter_map(|same| batch.learners[same[0].learner].built_in()),
+            );
             build_group(Setup { layout, domain, view, scale, discounts }, &members)
         };
         let outputs =

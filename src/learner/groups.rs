@@ -2,15 +2,18 @@
 //! of a larger τ is the start of the chain of a smaller one. Any other learner is a group alone.
 
 use super::sogd::Chain;
-use super::{Algorithm, BatchLearner, Setup};
+use super::{Algorithm, BatchLearner, LearnerSpec, Setup};
 use crate::simd::prelude::*;
 
-/// Sorts the `chosen` indices of `algorithms` into groups.
-pub fn groups(algorithms: &[Algorithm], chosen: impl Iterator<Item = usize>) -> Vec<Vec<usize>> {
+/// Sorts the `chosen` indices of `learners` into groups.
+pub fn groups(learners: &[LearnerSpec], chosen: impl Iterator<Item = usize>) -> Vec<Vec<usize>> {
     let mut groups: Vec<Vec<usize>> = Vec::new();
     for index in chosen {
-        let fits = |group: &&mut Vec<usize>| match (&algorithms[index], &algorithms[group[0]]) {
-            (Algorithm::SmoothedOgd(one), Algorithm::SmoothedOgd(other)) => {
+        let fits = |group: &&mut Vec<usize>| match (
+            learners[index].built_in(),
+            learners[group[0]].built_in(),
+        ) {
+            (Some(Algorithm::SmoothedOgd(one)), Some(Algorithm::SmoothedOgd(other))) => {
                 one.shares_chain_with(other)
             }
             _ => false,

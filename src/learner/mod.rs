@@ -29,6 +29,7 @@ mod fixed_share;
 mod groups;
 mod intervals;
 mod ogd;
+pub mod outside;
 mod parallel_ogd;
 pub mod predictor;
 mod saol;
@@ -38,6 +39,7 @@ mod trajectories;
 pub use experts::ACTIVE_SET_DIM;
 pub use groups::{build_group, groups};
 pub use ogd::{Ogd, StepSize};
+pub use outside::LearnerSpec;
 pub use sogd::{SmoothedOgd, least_tau};
 pub use trajectories::Trajectories;
 pub use {

@@ -17,7 +17,7 @@ use arrow::array::RecordBatch;
 pub use comparator::{MAX_NEWTON_SIZE, arrival, statistic};
 pub use recorder::{Assignment, Player, Players, Recorder, Sink, TableRequest};
 pub use regret::{GRADIENT_BOUND_EXCEEDED, LOOSE_STATUS};
-pub use rows::{StoredRows, Subjects, batch, floats};
+pub use rows::{StoredRows, Subjects, batch, floats, integers};
 pub use schedule::{Schedule, total_weight};
 pub use sums::{Arrival, DiscountedSums};
 

@@ -1,6 +1,7 @@
 //! The contract between the round loop and a measure.
 
 use std::ops::Range;
+use std::sync::atomic::AtomicBool;
 
 use arrow::array::RecordBatch;
 use ndarray::Array2;
@@ -77,5 +78,7 @@ pub struct Assignment<'a, S: Simd> {
     /// The players that are computed together.
     pub groups: &'a [Range<usize>],
     /// What a learner's theorem promises for its regret under a discount.
-    pub bound: &'a dyn Fn(usize, f64) -> Option<f64>,
+    pub bound: Box<dyn Fn(usize, f64) -> Option<f64> + 'a>,
+    /// Once this is set, the batch's rows will be thrown away, so long work should end early.
+    pub stop: &'a AtomicBool,
 }

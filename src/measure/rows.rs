@@ -6,7 +6,8 @@
 use std::sync::Arc;
 
 use arrow::array::{Array, ArrayRef, AsArray, Float64Array, Int64Array, RecordBatch};
-use arrow::datatypes::Float64Type;
+use arrow::compute::filter_record_batch;
+use arrow::datatypes::{Float64Type, Int64Type};
 
 pub type NamedArray<'a> = (&'a str, ArrayRef);
 
@@ -47,15 +48,35 @@ impl Subjects {
     }
 }
 
-/// Some rows that were read back from a part.
+/// Some rows that exist already, because a part stores them or an outside learner has just made them.
 pub struct StoredRows {
     pub seeds: Vec<u64>,
     /// Each row's learner, unless the experiment has since replaced it.
     pub learners: Vec<Option<usize>>,
     pub columns: RecordBatch,
+    /// Whether they hold only what their learners did, and no comparator has been solved for them.
+    pub is_provisional: bool,
 }
 
 impl StoredRows {
+    /// Rows as a recorder gave them out.
+    pub fn provisional(columns: RecordBatch) -> Self {
+        let indices = |k: usize| columns.column(k).as_primitive::<Int64Type>().values().iter();
+        let (seeds, learners) = (
+            indices(0).map(|&seed| seed as u64).collect(),
+            indices(1).map(|&l| Some(l as usize)).collect(),
+        );
+        Self { seeds, learners, columns, is_provisional: true }
+    }
+
+    /// The rows whose seed and learner pass `test`.
+    pub fn filtered(&self, test: impl Fn(u64, Option<usize>) -> bool) -> RecordBatch {
+        let mask =
+            self.seeds.iter().zip(&self.learners).map(|(&seed, &learner)| test(seed, learner));
+        filter_record_batch(&self.columns, &Vec::from_iter(mask).into())
+            .expect("there is a flag for each row")
+    }
+
     pub fn column<A: Array + 'static>(&self, name: &str) -> Option<&A> {
         self.columns.column_by_name(name)?.as_any().downcast_ref()
     }

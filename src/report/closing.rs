@@ -1,16 +1,15 @@
 //! What a run says at its end: regret against the bound, and anything that deserves a second look.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::table::aligned;
+use super::aligned;
 use crate::base::error::Result;
 use crate::base::text::{counted, excerpt, grouped, quoted, rounded_or_dash};
-use crate::experiment::spec::Labelled;
-use crate::learner::Algorithm;
 use crate::report::summary::{Digest, window_text};
-use crate::run::Sweep;
+use crate::store::{Folder, Identity, Manifest};
 
 /// The table stops at this many lines, to fit a terminal.
 const MAX_LINES: usize = 20;
@@ -25,7 +24,7 @@ const MAX_NAMED: usize = 3;
 
 pub struct Closing {
     cases: Vec<CaseSummary>,
-    learners: Vec<Labelled<Algorithm>>,
+    learners: Vec<Identity>,
 }
 
 /// The results of one case, which is a problem at one horizon.
@@ -43,20 +42,19 @@ struct CaseSummary {
 }
 
 impl Closing {
-    /// Reads the results of a sweep, all of whose parts must be stored.
-    pub fn new(sweep: &Sweep) -> Result<Self> {
-        let mut parts: Vec<_> = sweep.parts.iter().collect();
-        parts.sort_by_key(|part| (part.case, part.range.start));
-        let cases = parts.par_chunk_by(|a, b| a.case == b.case).map(|parts| {
-            let case = &sweep.manifest.cases[parts[0].case];
-            let ranges: Vec<_> = parts.iter().map(|part| part.range.clone()).collect();
-            Ok(CaseSummary::new(
-                sweep,
-                &Digest::read(&sweep.folder, &sweep.manifest, case, &ranges)?,
-            ))
+    /// Reads these stored `parts`, each given by the index of its case and its range of seeds.
+    pub fn new(
+        folder: &Folder,
+        manifest: &Manifest,
+        mut parts: Vec<(usize, Range<u64>)>,
+    ) -> Result<Self> {
+        parts.sort_by_key(|(case, range)| (*case, range.start));
+        let cases = parts.par_chunk_by(|a, b| a.0 == b.0).map(|parts| {
+            let ranges: Vec<_> = parts.iter().map(|(_, range)| range.clone()).collect();
+            let digest = Digest::read(folder, manifest, &manifest.cases[parts[0].0], &ranges)?;
+            Ok(CaseSummary::new(&manifest.learners, &digest))
         });
-        let cases = sweep.pool.install(|| cases.collect::<Result<_>>())?;
-        Ok(Self { cases, learners: sweep.plan.spec.learners.clone() })
+        Ok(Self { cases: cases.collect::<Result<_>>()?, learners: manifest.learners.clone() })
     }
 
     /// The regret on each problem at its longest horizon, for as many problems as fit.
@@ -103,7 +101,7 @@ impl Closing {
     fn stuck_warning(&self) -> Option<String> {
         let cases: Vec<_> = self.cases.iter().filter(|case| !case.stuck.is_empty()).collect();
         let stuck: BTreeSet<_> = cases.iter().flat_map(|case| &case.stuck).collect();
-        let remedy = self.learners.iter().find(|learner| has_learning_baseline(&learner.value));
+        let remedy = self.learners.iter().find(|learner| has_learning_baseline(learner));
         let advice = match remedy {
             Some(learner) => {
                 format!("compare with {}, whose baseline learns", quoted(&learner.label))
@@ -124,18 +122,18 @@ impl Closing {
     }
 }
 
-/// The baseline of a SOGD. Other learners have none.
-fn baseline(algorithm: &Algorithm) -> Option<&Algorithm> {
-    match algorithm {
-        Algorithm::SmoothedOgd(sogd) => Some(&sogd.baseline),
-        _ => None,
-    }
+/// The kinds of a SOGD's baseline, of that one's baseline, and so on. The default, which is the
+/// centre, is not among the stored keys.
+fn baselines(learner: &Identity) -> impl Iterator<Item = &String> {
+    let paths =
+        std::iter::successors(Some("baseline".to_owned()), |path| Some(format!("{path}.baseline")));
+    paths.map_while(|path| learner.keys.get(&path))
 }
 
 /// Whether it is a SOGD that does not rest on the centre, not even through another SOGD.
-fn has_learning_baseline(algorithm: &Algorithm) -> bool {
-    let innermost = std::iter::successors(baseline(algorithm), |inner| baseline(inner)).last();
-    !matches!(innermost, None | Some(Algorithm::Centre(_)))
+fn has_learning_baseline(learner: &Identity) -> bool {
+    learner.keys.get("kind").is_some_and(|kind| kind == "sogd")
+        && baselines(learner).any(|kind| kind != "sogd")
 }
 
 fn first_few(mut names: impl Iterator<Item = String>) -> String {
@@ -151,8 +149,8 @@ impl CaseSummary {
         format!("`{}` at T = {}", excerpt(&self.problem, PROBLEM_WIDTH), self.horizon)
     }
 
-    fn new(sweep: &Sweep, digest: &Digest) -> Self {
-        let (learners, middle) = (&sweep.plan.spec.learners, digest.middle());
+    fn new(learners: &[Identity], digest: &Digest) -> Self {
+        let middle = digest.middle();
         let row = |index: usize| {
             let cell = &digest.finals[[index, middle]];
             let numbers =
@@ -161,7 +159,7 @@ impl CaseSummary {
             [excerpt(&learners[index].label, LABEL_WIDTH), mean, margin, bound, ratio]
         };
         let is_stuck = |&index: &usize| {
-            matches!(baseline(&learners[index].value), Some(Algorithm::Centre(_)))
+            baselines(&learners[index]).next().is_none()
                 && digest.finals[[index, middle]].share.mean() > Some(STUCK_SHARE)
         };
         let shown = learners.len().min(MAX_LINES - 2);

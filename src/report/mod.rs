@@ -2,8 +2,10 @@
 //!
 //! Problems are read a few at a time, and their rows as a stream.
 
+mod aligned;
 mod axis;
 mod canvas;
+mod closing;
 mod figures;
 mod heat;
 mod lines;
@@ -11,14 +13,19 @@ mod page;
 mod spreadsheet;
 pub mod summary;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
+pub use aligned::aligned;
+pub use closing::Closing;
+
 use crate::base::error::{Error, OrFail, Result};
-use crate::base::text::{counted, grouped, slug};
+use crate::base::text::{counted, slug};
 use crate::report::summary::{Digest, Weights, traced_weights};
-use crate::store::{Folder, Manifest, PartFile, PartState, Progress, Thoroughness, write_whole};
+use crate::store::{
+    Folder, Manifest, PartFile, PartState, Progress, Thoroughness, replace_listed, write_whole,
+};
 use figures::Figures;
 use spreadsheet::Spreadsheet;
 
@@ -34,21 +41,16 @@ pub struct Written {
     pub warnings: Vec<String>,
 }
 
-/// A short part's seeds are as good as any.
-fn is_readable(state: PartState) -> bool {
-    matches!(state, PartState::Done | PartState::Short)
-}
-
-pub fn write(folder: &Folder) -> Result<Written> {
+/// Writes the report on the results in `folder` to the folder `root`.
+pub fn write(folder: &Folder, root: &Path) -> Result<Written> {
     let manifest = folder.manifest()?;
     let progress = Progress::new(folder, &manifest, Thoroughness::Checksums)?;
-    if progress.parts(is_readable) == 0 {
+    if progress.parts(PartState::is_readable) == 0 {
         let cause = format!("{} has no finished part yet", folder.root.display());
         return Err(Error::bad_input(cause, "repeat the `sogd run` that made it"));
     }
-    let (results, root) =
-        (StoredResults { folder, manifest: &manifest, progress }, folder.report());
-    std::fs::create_dir_all(&root).or_fail("create", &root)?;
+    let results = StoredResults { folder, manifest: &manifest, progress };
+    std::fs::create_dir_all(root).or_fail("create", root)?;
     let save = |name: &str, text: &str| {
         write_whole(&root.join(name), text.as_bytes()).or_fail("write", &root.join(name))
     };
@@ -85,7 +87,7 @@ pub fn write(folder: &Folder) -> Result<Written> {
     table.publish()?;
     save(PAGE, &page::page(&manifest, &warnings, &sections))?;
     names.extend([PAGE.into(), TABLE.into()]);
-    folder.replace_report(&names)?;
+    replace_listed(root, &names)?;
     Ok(Written { page: root.join(PAGE), figures, warnings })
 }
 
@@ -106,7 +108,7 @@ impl<'a> StoredResults<'a> {
     /// The problem whose horizons are these cases.
     fn read(&self, cases: &[usize]) -> Result<ProblemResults<'a>> {
         let Self { folder, manifest, progress } = self;
-        let ranges = |index| progress.ranges(index, is_readable);
+        let ranges = |index| progress.ranges(index, PartState::is_readable);
         let stored: Vec<_> =
             cases.iter().copied().filter(|&index| ranges(index).next().is_some()).collect();
         let digests = stored.par_iter().map(|&index| {
@@ -132,36 +134,24 @@ impl<'a> StoredResults<'a> {
     }
 
     fn warnings(&self, [loose, broken]: [u64; 2], problems: usize) -> Vec<String> {
-        let [done, damaged, all] =
-            [|state| state == PartState::Done, |state| state == PartState::Damaged, |_| true]
-                .map(|test: fn(PartState) -> bool| self.progress.parts(test));
-        let (finished, parts) = (grouped(done), counted(all, "part"));
         let warnings = [
-            (
-                done < all,
-                format!(
-                    "the run is incomplete: {finished} of {parts} are done, so seeds are missing"
-                ),
-            ),
-            (damaged > 0, format!("left out {}: repeat the run", counted(damaged, "damaged part"))),
-            (
-                loose > 0,
+            (loose > 0).then(|| {
                 format!(
                     "the comparator is loose in {}, whose regret may be too low",
                     counted(loose, "row")
-                ),
-            ),
-            (
-                broken > 0,
-                format!("left out values that are not finite, in {}", counted(broken, "row")),
-            ),
-            (
-                problems > MAX_DRAWN,
-                format!("only the first {MAX_DRAWN} problems are drawn; {TABLE} has all"),
-            ),
+                )
+            }),
+            (broken > 0).then(|| {
+                format!("left out values that are not finite, in {}", counted(broken, "row"))
+            }),
+            (problems > MAX_DRAWN)
+                .then(|| format!("only the first {MAX_DRAWN} problems are drawn; {TABLE} has all")),
         ];
-        let warnings =
-            warnings.into_iter().filter_map(|(applies, warning)| applies.then_some(warning));
-        warnings.chain(self.progress.warnings.clone()).collect()
+        [
+            self.progress.shortfall(),
+            warnings.into_iter().flatten().collect(),
+            self.progress.warnings.clone(),
+        ]
+        .concat()
     }
 }

@@ -96,13 +96,19 @@ fn time(plan: &Plan, case: &Case, level: Level) -> Result<f64> {
     Ok(times[(times.len() - 1) / 2] / sample_cost(case))
 }
 
-/// Plays one batch and measures its regret, but keeps nothing.
+/// Plays one batch of the built-in learners and measures its regret, but keeps nothing.
 pub fn rehearse(plan: &Plan, case: &Case, level: Level, seeds: &[u64]) -> Result<()> {
-    let (Case { problem, schedule, .. }, algorithms) = (case, &plan.algorithms());
-    let (measure, wanted) =
-        (&plan.spec.measures[0], Array2::from_elem((seeds.len(), algorithms.len()), true));
-    let request = TableRequest { measure, wanted, stored: &[], sink: &mut Buffer::default() };
-    Batch { problem, schedule, algorithms, seeds }
-        .run(level, vec![request], &mut |_| true)
+    let (Case { problem, schedule, .. }, learners) = (case, &plan.spec.learner_specs());
+    let wanted = Array2::from_shape_fn((seeds.len(), learners.len()), |(_, l)| {
+        learners[l].built_in().is_some()
+    });
+    let request = TableRequest {
+        measure: &plan.spec.measures[0],
+        wanted,
+        stored: &[],
+        sink: &mut Buffer::default(),
+    };
+    Batch { problem, schedule, learners, seeds, stop: &false.into() }
+        .run(level, vec![request], &mut |_| ())
         .map(drop)
 }

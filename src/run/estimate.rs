@@ -44,7 +44,7 @@ impl Estimate {
         let (level, threads) = (Level::chosen()?, threads_that_fit(plan, threads, memory)?);
         let (speeds, parts) = (calibrate(plan, level, machine::memory())?, plan.parts());
         let (count, mut loads, mut part_seconds) = (parts.len(), vec![0.0; shards], 0.0_f64);
-        for (shard, part) in Shard::deal(parts, shards) {
+        for (shard, part) in Shard::deal(&parts, shards) {
             let seconds = part.cost * speeds[part.case] + FILE_SECONDS;
             loads[shard] += seconds;
             part_seconds = part_seconds.max(seconds);

@@ -37,7 +37,7 @@ struct WriteQueue<'a> {
 /// Rows that wait for their turn.
 #[derive(Clone, Default)]
 pub struct Buffer {
-    rows: Vec<RecordBatch>,
+    pub rows: Vec<RecordBatch>,
     notes: Vec<&'static str>,
 }
 

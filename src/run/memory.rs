@@ -1,8 +1,9 @@
 //! The memory that a run takes, and how many threads that allows.
 
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::text::{bytes, quoted};
 use crate::experiment::plan::{Case, Plan};
+use crate::measure::RowsPerSeed;
 
 /// What the program itself takes, and what each thread adds for its Parquet buffers.
 const FIXED_BYTES: (f64, f64) = (30e6, 30e6);
@@ -13,7 +14,48 @@ const ROW_BYTES: f64 = 120.0;
 /// The bytes that a thread takes while it works on `case`.
 fn thread_bytes(plan: &Plan, case: &Case) -> f64 {
     let part_rows = case.partition.largest().min(plan.seeds(case).count()) * case.cost.rows;
-    FIXED_BYTES.1 + case.cost.memory + ROW_BYTES * part_rows as f64
+    FIXED_BYTES.1
+        + case.cost.memory
+        + ROW_BYTES * part_rows as f64
+        + outside_trace_bytes(plan, case)
+}
+
+/// The rows of outside learners wait in memory until their part is written, even those of a trace.
+fn outside_trace_bytes(plan: &Plan, case: &Case) -> f64 {
+    let learners = &plan.spec.learners;
+    let share = learners.iter().filter(|l| l.value.outside().is_some()).count() as f64
+        / learners.len() as f64;
+    let most_seeds = case.partition.largest().max(case.cost.outside_batch);
+    let tables = plan.spec.measures.iter().zip(&case.cost.tables).skip(1);
+    share
+        * tables
+            .map(|(m, &size)| {
+                plan.seeds_in(m, case).count().min(most_seeds) as f64 * seed_bytes(size)
+            })
+            .sum::<f64>()
+}
+
+fn seed_bytes(size: RowsPerSeed) -> f64 {
+    size.rows as f64 * (ROW_BYTES + 8.0 * size.list_entries as f64)
+}
+
+/// Refuses to keep results in memory if they would take most of it.
+pub fn check_results_fit(plan: &Plan, memory: f64) -> Result<()> {
+    let of_case = |case: &Case| -> f64 {
+        let tables = plan.spec.measures.iter().zip(&case.cost.tables);
+        tables
+            .map(|(measure, &size)| plan.seeds_in(measure, case).count() as f64 * seed_bytes(size))
+            .sum()
+    };
+    let needed: f64 = plan.cases.iter().map(of_case).sum();
+    let cause = || {
+        format!("the results would take about {}, and {} is allowed", bytes(needed), bytes(memory))
+    };
+    if 2.0 * needed <= memory {
+        Ok(())
+    } else {
+        Err(Error::bad_input(cause(), "write them to a folder, with `out`"))
+    }
 }
 
 /// The most bytes that a run takes.

@@ -5,24 +5,28 @@ mod estimate;
 mod jobs;
 mod memory;
 mod monitor;
+mod outside;
 mod part_work;
+mod threads;
+
+use std::ops::Range;
 
 use rayon::prelude::*;
 
 pub use calibrate::rehearse;
 pub use estimate::Estimate;
 pub use monitor::Monitor;
+pub use threads::thread_pool;
 
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::machine;
 use crate::base::text::{counted, exact, quoted};
 use crate::experiment::plan::{Part, Plan, Shard};
-use crate::learner::Algorithm;
+use crate::learner::LearnerSpec;
 use crate::measure::{GRADIENT_BOUND_EXCEEDED, REGRET};
 use crate::simd::Level;
 use crate::store::{Folder, Inventory, Manifest, PartFile, PartState, Redo, Thoroughness};
-use jobs::Job;
-use part_work::{PartWork, PendingPart};
+use part_work::PendingPart;
 
 pub const MAX_THREADS: usize = 4096;
 
@@ -46,7 +50,7 @@ pub struct Sweep {
     pub parts: Vec<Part>,
     pub pending: Vec<PendingPart>,
     pub warnings: Vec<String>,
-    algorithms: Vec<Algorithm>,
+    learners: Vec<LearnerSpec>,
 }
 
 impl Sweep {
@@ -58,19 +62,20 @@ impl Sweep {
         if threads < wanted {
             warnings.push(format!("memory allows only {threads} of {wanted} threads"));
         }
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool = pool
-            .map_err(|cause| Error::failure(format!("cannot start {threads} threads: {cause}")))?;
+        if folder.is_in_memory() {
+            memory::check_results_fit(&plan, machine::memory())?;
+        }
+        let pool = thread_pool(threads)?;
         if options.overwrite {
             options.redo.check(&Manifest::of(&plan), None)?;
             folder.clear()?;
         }
         let manifest = folder.claim(&plan, &options.redo)?;
         let plan = as_stored(plan, &manifest);
-        let (parts, algorithms) = (options.shard.share(plan.parts()), plan.algorithms());
+        let (parts, learners) = (options.shard.share(&plan.parts()), plan.spec.learner_specs());
         let pending = Vec::new();
         let mut sweep =
-            Self { plan, folder, manifest, level, pool, parts, pending, warnings, algorithms };
+            Self { plan, folder, manifest, level, pool, parts, pending, warnings, learners };
         sweep.find_pending(&options.redo)?;
         Ok(sweep)
     }
@@ -100,12 +105,18 @@ impl Sweep {
         Ok(())
     }
 
-    /// Runs the pending parts until `monitor` stops it, and returns how many it finished.
-    pub fn run(&self, monitor: &Monitor) -> Result<usize> {
-        let jobs = self.pending.iter().flat_map(|part| Job::all_of(PartWork::new(self, part)));
-        let run = |job: Job| job.run(monitor).map(usize::from).inspect_err(|_| monitor.stop());
-        // Jobs are handed out in order, so only a few parts are open at once.
-        self.pool.install(|| jobs.take_while(|_| !monitor.is_stopped()).par_bridge().map(run).sum())
+    /// The work that is pending, in the units of the cost model.
+    pub fn pending_cost(&self) -> f64 {
+        self.pending.iter().map(|pending| pending.part.cost).sum()
+    }
+
+    /// Reads the results of the shard's parts, which must all be stored, in the sweep's threads.
+    pub fn read_parts<T: Send>(
+        &self,
+        read: impl FnOnce(&Folder, &Manifest, Vec<(usize, Range<u64>)>) -> T + Send,
+    ) -> T {
+        let parts = self.parts.iter().map(|part| (part.case, part.range.clone())).collect();
+        self.pool.install(|| read(&self.folder, &self.manifest, parts))
     }
 
     /// Once the parts are stored: a warning if a problem's own G proved too low in any of them.

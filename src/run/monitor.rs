@@ -18,14 +18,17 @@ impl Monitor {
         self.is_stopped.load(Relaxed)
     }
 
+    pub(super) fn flag(&self) -> &AtomicBool {
+        &self.is_stopped
+    }
+
     /// The work so far, in the units of the cost model.
     pub fn done(&self) -> f64 {
         self.microseconds.load(Relaxed) as f64 * 1e3
     }
 
-    /// Counts work of this `cost`, as it is told which share of that is done. It also answers
-    /// whether the work should go on.
-    pub(super) fn follow(&self, cost: f64) -> impl FnMut(f64) -> bool {
+    /// Counts work of this `cost`, as it is told which share of that is done.
+    pub(super) fn follow(&self, cost: f64) -> impl FnMut(f64) {
         // Work is reported in pieces of at least a millisecond, so that threads seldom meet here.
         let mut reported = 0.0;
         move |share| {
@@ -34,7 +37,6 @@ impl Monitor {
                     .fetch_add(((share * cost - reported) / 1e3).round() as u64, Relaxed);
                 reported = share * cost;
             }
-            !self.is_stopped()
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use arrow::array::RecordBatch;
 use ndarray::Array2;
 
 use super::{Monitor, Sweep};
@@ -21,8 +22,8 @@ pub struct PendingPart {
 
 pub struct PartWork<'a> {
     sweep: &'a Sweep,
-    part: &'a Part,
-    case: &'a Case,
+    pub part: &'a Part,
+    pub case: &'a Case,
     tables: Vec<TableWork<'a>>,
     /// The seeds of each batch, in rising order.
     batches: Vec<Vec<u64>>,
@@ -34,6 +35,8 @@ struct TableWork<'a> {
     file: PartFile<'a>,
     seeds: SeedSet,
     kept: &'a Contents,
+    /// The rows that outside learners have made for it.
+    outside: Vec<RecordBatch>,
     /// For a measure that revises its stored rows. The first batch that needs them reads them.
     stored: OnceLock<Result<Vec<StoredRows>>>,
 }
@@ -45,7 +48,15 @@ impl<'a> PartWork<'a> {
             let measure = &sweep.plan.spec.measures[*index];
             let seeds = sweep.plan.seeds_in(measure, case).within(part.range.clone());
             let file = sweep.file(measure.kind(), part);
-            TableWork { index: *index, measure, file, seeds, kept, stored: OnceLock::new() }
+            TableWork {
+                index: *index,
+                measure,
+                file,
+                seeds,
+                kept,
+                outside: Vec::new(),
+                stored: OnceLock::new(),
+            }
         };
         let tables: Vec<_> = tables.iter().map(table).collect();
         let seeds = tables.iter().fold(SeedSet::default(), |all, table| all.union(&table.seeds));
@@ -68,7 +79,40 @@ impl<'a> PartWork<'a> {
     }
 
     pub fn batch_cost(&self) -> f64 {
-        self.part.cost / self.batches.len() as f64
+        let seeds: usize = self.batches.iter().map(Vec::len).sum();
+        (self.part.cost - seeds as f64 * self.case.cost.outside) / self.batches.len() as f64
+    }
+
+    /// The seeds on which some outside learner must play.
+    pub fn outside_seeds(&self) -> impl Iterator<Item = u64> {
+        let learners = || 0..self.sweep.learners.len();
+        let lacks = move |seed| {
+            self.tables.iter().any(|t| learners().any(|l| self.wants_outside(t.measure, seed, l)))
+        };
+        self.batches.iter().flatten().copied().filter(move |&seed| lacks(seed))
+    }
+
+    pub fn wants_outside(&self, measure: &Measure, seed: u64, learner: usize) -> bool {
+        self.sweep.learners[learner].outside().is_some()
+            && self
+                .tables
+                .iter()
+                .any(|table| table.file.table == measure.kind() && table.lacks(seed, learner))
+    }
+
+    /// Keeps those of the outside learners' `rows` that belong to this part.
+    pub fn receive(&mut self, measure: &Measure, rows: &[RecordBatch]) {
+        let is_wanted = |seed, learner: Option<usize>| {
+            learner.is_some_and(|l| self.wants_outside(measure, seed, l))
+        };
+        let rows: Vec<_> = rows
+            .iter()
+            .map(|rows| StoredRows::provisional(rows.clone()).filtered(is_wanted))
+            .collect();
+        if let Some(table) = self.tables.iter_mut().find(|table| table.file.table == measure.kind())
+        {
+            table.outside.extend(rows);
+        }
     }
 
     /// How many of the first batches reach a table of chosen seeds, such as the trace. The size of
@@ -87,6 +131,7 @@ impl<'a> PartWork<'a> {
             let mut writer = PartWriter::new(table.file, plan, self.case, table.index, *level)?;
             if !table.measure.revises_stored_rows() {
                 writer.copy(table.kept)?;
+                table.outside.iter().try_for_each(|rows| writer.push(rows.clone()))?;
             }
             Ok(writer)
         };
@@ -101,13 +146,11 @@ impl<'a> PartWork<'a> {
         monitor: &Monitor,
     ) -> Result<bool> {
         let (Case { problem, schedule, cost, .. }, seeds) = (self.case, &self.batches[batch]);
-        let (algorithms, mut requests) = (&self.sweep.algorithms, Vec::new());
+        let (learners, mut requests) = (&self.sweep.learners, Vec::new());
         for (table, sink) in self.tables.iter().zip(sinks) {
             let wanted =
-                Array2::from_shape_fn((seeds.len(), algorithms.len()), |(instance, learner)| {
-                    let is_kept = table.kept.seeds.contains(seeds[instance])
-                        && table.kept.learners.contains(&learner);
-                    table.seeds.contains(seeds[instance]) && !is_kept
+                Array2::from_shape_fn((seeds.len(), learners.len()), |(instance, learner)| {
+                    learners[learner].built_in().is_some() && table.lacks(seeds[instance], learner)
                 });
             if table.measure.revises_stored_rows() || wanted.iter().any(|&is| is) {
                 requests.push(TableRequest {
@@ -120,7 +163,7 @@ impl<'a> PartWork<'a> {
         }
         let (mut report, solves) =
             (monitor.follow(self.batch_cost()), cost.solves * seeds.len() as f64);
-        let mut goes_on = |t: u64| {
+        let mut progress = |t: u64| {
             let solved = schedule.checkpoints.partition_point(|&due| due <= t) as f64
                 / schedule.checkpoints.len() as f64;
             report(
@@ -129,10 +172,10 @@ impl<'a> PartWork<'a> {
             )
         };
         Ok(!monitor.is_stopped()
-            && Batch { problem, schedule, algorithms, seeds }.run(
+            && Batch { problem, schedule, learners, seeds, stop: monitor.flag() }.run(
                 self.sweep.level,
                 requests,
-                &mut goes_on,
+                &mut progress,
             )?)
     }
 
@@ -145,6 +188,10 @@ impl<'a> PartWork<'a> {
 }
 
 impl TableWork<'_> {
+    fn lacks(&self, seed: u64, learner: usize) -> bool {
+        self.seeds.contains(seed) && !self.kept.has(seed, learner)
+    }
+
     fn stored(&self) -> Result<&[StoredRows]> {
         let read = || {
             let (no_rows, mut all) = (self.measure.no_rows(), Vec::new());
@@ -154,6 +201,7 @@ impl TableWork<'_> {
                     all.push(rows);
                     Ok(())
                 })?;
+                all.extend(self.outside.iter().cloned().map(StoredRows::provisional));
             }
             Ok(all)
         };

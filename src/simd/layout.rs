@@ -137,6 +137,24 @@ impl<S: Simd> Layout<S> {
         }
     }
 
+    /// Sets the first instances to `points`, which lie one after the other.
+    #[inline(always)]
+    pub fn set_points(self, row: &mut [Lanes<S>], points: &[f64]) {
+        for (instance, point) in points.chunks_exact(self.dim).enumerate() {
+            self.set_point(row, instance, point.iter().copied());
+        }
+    }
+
+    /// The reverse of [`Self::set_points`].
+    #[inline(always)]
+    pub fn get_points(self, row: &[Lanes<S>], points: &mut [f64]) {
+        for (instance, point) in points.chunks_exact_mut(self.dim).enumerate() {
+            for (out, value) in point.iter_mut().zip(self.point(row, instance)) {
+                *out = value;
+            }
+        }
+    }
+
     /// Coordinate `j` of each instance, as its scalar.
     #[inline(always)]
     pub fn coordinate(self, row: &[Lanes<S>], j: usize) -> Lanes<S> {

@@ -17,6 +17,9 @@ const REPORT_LIST: &str = ".written";
 impl Folder {
     /// Removes the results and their report. If anything is in the way, it removes nothing.
     pub fn clear(&self) -> Result<()> {
+        if self.is_in_memory() {
+            return Ok(());
+        }
         let in_the_way = |path: &Path, fault: &str| {
             let cause = format!("{} was not written by sogd, {fault}", path.display());
             Err(Error::bad_input(cause, "move it away, or write elsewhere with --out"))
@@ -39,7 +42,7 @@ impl Folder {
                 files.push(path);
             }
         }
-        self.replace_report(&[])?;
+        replace_listed(&self.report(), &[])?;
         files.iter().chain([&self.manifest_path()]).try_for_each(|path| remove(path))?;
         for folder in tables.iter().map(|table| self.table(table)).chain([self.report()]) {
             // This fails, as it should, unless the folder is empty.
@@ -47,23 +50,21 @@ impl Folder {
         }
         Ok(())
     }
+}
 
-    /// Records that the report now consists of `names`, and removes the other files of the last one.
-    pub fn replace_report(&self, names: &[String]) -> Result<()> {
-        let (list, kept) = (
-            self.report().join(REPORT_LIST),
-            HashSet::<&str>::from_iter(names.iter().map(|n| &**n)),
-        );
-        let before =
-            unless_absent(fs::read_to_string(&list)).or_fail("read", &list)?.unwrap_or_default();
-        let is_plain = |name: &str| Path::new(name).file_name().is_some_and(|file| file == name);
-        for name in before.lines().filter(|name| is_plain(name) && !kept.contains(name)) {
-            remove(&self.report().join(name))?;
-        }
-        match names {
-            [] => remove(&list),
-            _ => write_whole(&list, names.join("\n").as_bytes()).or_fail("write", &list),
-        }
+/// Records that the report in `folder` now consists of `names`, and removes the other files of the last one.
+pub fn replace_listed(folder: &Path, names: &[String]) -> Result<()> {
+    let (list, kept) =
+        (folder.join(REPORT_LIST), HashSet::<&str>::from_iter(names.iter().map(|n| &**n)));
+    let before =
+        unless_absent(fs::read_to_string(&list)).or_fail("read", &list)?.unwrap_or_default();
+    let is_plain = |name: &str| Path::new(name).file_name().is_some_and(|file| file == name);
+    for name in before.lines().filter(|name| is_plain(name) && !kept.contains(name)) {
+        remove(&folder.join(name))?;
+    }
+    match names {
+        [] => remove(&list),
+        _ => write_whole(&list, names.join("\n").as_bytes()).or_fail("write", &list),
     }
 }
 

@@ -23,6 +23,8 @@ enum Filling {
     OfCase(fn(&Case) -> Scalar),
     LearnerLabel,
     LearnerKey(&'static str),
+    /// The keys that a Python learner's constructor gets, as JSON.
+    ConstructorKeys,
     /// A number that a learner's keys come to under the row's discount.
     Tuning(fn(&Resolved) -> Option<f64>),
     /// The rows bring it with them.
@@ -77,6 +79,9 @@ static TRAILING: &[(&str, DataType, Filling)] = &[
     ("baseline_z", Float64, LearnerKey("baseline.z")),
     ("baseline_step", Float64, LearnerKey("baseline.step")),
     ("baseline_tuned_for", Float64, LearnerKey("baseline.tuned_for")),
+    ("class", Utf8, LearnerKey("class")),
+    ("learner_path", Utf8, LearnerKey("path")),
+    ("learner_keys", Utf8, ConstructorKeys),
 ];
 
 /// The columns of a new table, whose measure gives rows like these.
@@ -133,6 +138,9 @@ impl<'a> Labels<'a> {
             ProblemLabel => vec![Some(problem.label.clone().into())],
             ProblemKey(path) => vec![problem.keys.get(path).cloned()],
             OfCase(value) => vec![Some(value(self.case))],
+            ConstructorKeys => each_learner
+                .map(|learner| learner.value.constructor_keys().map(Scalar::from))
+                .collect(),
             LearnerLabel => {
                 each_learner.map(|learner| Some(learner.label.clone().into())).collect()
             }

@@ -9,28 +9,34 @@ use super::FORMAT;
 use super::folder_of;
 use super::parquet_file::{Footer, ParquetWriter};
 use crate::base::error::Result;
-use crate::measure::{batch, floats};
-use crate::problem::Problem;
+use crate::measure::{batch, floats, integers};
 use crate::problem::block::Block;
+use crate::problem::{Problem, SeedSet};
 use crate::simd::prelude::*;
 use crate::simd::{Level, dispatch};
 
 /// About so many numbers are written at a time.
 const BATCH: usize = 1 << 21;
 
-/// Writes the columns `x0`, `x1`, … and, if the loss has a target, `y`.
+/// Writes the columns `x0`, `x1`, … and, if the loss has a target, `y`. If it `is_labelled`, a
+/// column `seed` comes before them.
 pub fn export(
     level: Level,
     problem: &Problem,
-    seed: u64,
+    seeds: &SeedSet,
+    is_labelled: bool,
     path: &Path,
     footer: Vec<(&str, String)>,
 ) -> Result<()> {
-    let schema = columns(problem, Array2::zeros((0, problem.dim + 1)).view()).schema();
+    let label = |seed| is_labelled.then_some(seed);
+    let schema = columns(problem, label(0), Array2::zeros((0, problem.dim + 1)).view()).schema();
     // A dictionary and a compressor for each column would take much memory, and save little.
     let plain = ParquetWriter::properties().set_dictionary_enabled(false);
     let mut writer = ParquetWriter::new(folder_of(path), path.into(), schema, plain)?;
-    dispatch!(level, |simd| write_rounds(simd, problem, seed, &mut writer))?;
+    for seed in seeds.iter() {
+        let mut write = |rows: ArrayView2<f64>| writer.write(&columns(problem, label(seed), rows));
+        dispatch!(level, |simd| write_rounds(simd, problem, seed, &mut write))?;
+    }
     writer.publish(footer)
 }
 
@@ -44,7 +50,7 @@ fn write_rounds<S: Simd>(
     simd: S,
     problem: &Problem,
     seed: u64,
-    writer: &mut ParquetWriter,
+    write: &mut dyn FnMut(ArrayView2<f64>) -> Result<()>,
 ) -> Result<()> {
     let (layout, mut source) = (problem.layout(simd), problem.source(simd, &[seed]));
     let capacity = (BATCH / problem.dim).clamp(1, problem.scale.horizon as usize);
@@ -57,7 +63,7 @@ fn write_rounds<S: Simd>(
             rows.row_mut(count).into_iter().zip(numbers).for_each(|(cell, number)| *cell = number);
             count += 1;
             if count == capacity || round.t() == problem.scale.horizon {
-                writer.write(&columns(problem, rows.slice(s![..count, ..])))?;
+                write(rows.slice(s![..count, ..]))?;
                 count = 0;
             }
         }
@@ -65,10 +71,11 @@ fn write_rounds<S: Simd>(
     Ok(())
 }
 
-fn columns(problem: &Problem, rows: ArrayView2<f64>) -> RecordBatch {
+fn columns(problem: &Problem, seed: Option<u64>, rows: ArrayView2<f64>) -> RecordBatch {
     let target = problem.loss.task().has_target().then(|| "y".into());
     let names: Vec<_> = (0..problem.dim).map(|j| format!("x{j}")).chain(target).collect();
-    batch(
-        names.iter().zip(rows.columns()).map(|(name, column)| floats(name, column.iter().copied())),
-    )
+    let label = seed.map(|seed| integers("seed", std::iter::repeat_n(seed, rows.nrows())));
+    let numbers =
+        names.iter().zip(rows.columns()).map(|(name, column)| floats(name, column.iter().copied()));
+    batch(label.into_iter().chain(numbers))
 }

@@ -14,7 +14,8 @@ use crate::experiment::plan::Plan;
 pub struct Redo(pub Vec<String>);
 
 impl Redo {
-    /// The indices of those among `learners`. A word is a label, or else a `name` or a kind.
+    /// The indices of those among `learners`. A word is a label, or else a `name`, a `class`, a
+    /// recording's `path` or a kind.
     pub fn among(&self, learners: &[Identity]) -> Vec<usize> {
         self.0.iter().flat_map(|word| named(word, learners)).collect()
     }
@@ -36,7 +37,7 @@ impl Redo {
 fn named(word: &str, learners: &[Identity]) -> Vec<usize> {
     let value = Some(Scalar::from(word).identity());
     let has_value = |learner: &Identity| {
-        ["name", "kind"].iter().any(|&key| learner.keys.get(key) == value.as_ref())
+        ["name", "class", "path", "kind"].iter().any(|&key| learner.keys.get(key) == value.as_ref())
     };
     match learners.iter().position(|learner| learner.label == word) {
         Some(index) => vec![index],
@@ -114,10 +115,20 @@ impl Manifest {
             wanted.iter().filter(|learner| !is_among(learner, &self.learners)).collect();
         let (redone, mut learners) = (redo.among(&self.learners), Vec::new());
         for (index, stored) in self.learners.iter().enumerate() {
-            if is_among(stored, wanted) {
-                learners.push(stored.clone());
-            } else if !redone.contains(&index) {
-                return Err(lost_learner(stored, &new));
+            match (
+                wanted.iter().find(|learner| learner.keys == stored.keys),
+                redone.contains(&index),
+            ) {
+                // Only a run imports a class, so other commands do not know its hash.
+                (Some(same), _) if same.source.is_none() || same.source == stored.source => {
+                    learners.push(stored.clone())
+                }
+                (Some(changed), true) => {
+                    learners.push(Identity { source: changed.source.clone(), ..stored.clone() })
+                }
+                (Some(_), false) => return Err(changed_source(stored)),
+                (None, true) => {}
+                (None, false) => return Err(lost_learner(stored, &new)),
             }
         }
         for learner in new {
@@ -142,6 +153,9 @@ impl Manifest {
                 return Err(format!("the data file {} has changed", file()).into());
             }
             if let Some(stored) = unmatched.remove(&(&sibling.problem.keys, case.horizon)) {
+                if case.data.is_none() && stored.rounds != case.rounds {
+                    return Err(format!("the data in {} have changed", file()).into());
+                }
                 let reason = match stored.rounds {
                     None => planned.problem.data().and_then(|data| data.changed_since_format_1),
                     Some(_) => (stored.rounds != case.rounds).then_some("its reader was corrected"),
@@ -173,6 +187,18 @@ impl Manifest {
             Some(twin) => Err(label_is_taken("problem", &twin.problem.label).into()),
             None => Ok(()),
         }
+    }
+}
+
+fn changed_source(stored: &Identity) -> Conflict {
+    let what = if stored.keys.contains_key("class") { "code" } else { "file" };
+    let word = ["name", "class", "path"]
+        .iter()
+        .find_map(|&key| stored.keys.get(key))
+        .unwrap_or(&stored.label);
+    Conflict {
+        cause: format!("the {what} of the learner `{}` has changed", excerpt(&stored.label, 100)),
+        fix: format!("Replace its rows with --redo {}", excerpt(word, 100)),
     }
 }
 

@@ -4,21 +4,26 @@ use std::fs;
 use std::io::{self, Write};
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::atomic_file::{AtomicFile, remove_leftovers, retrying_stale, unless_absent};
 use super::extension::{Conflict, Redo};
 use super::manifest::is_part_name;
+use super::memory::MemoryStore;
 use super::parquet_file::Footer;
-use super::{FORMAT, Manifest, StoredCase};
+use super::{FORMAT, Identity, Manifest, StoredCase};
 use crate::base::error::{Error, OrFail, Result};
 use crate::base::machine;
 use crate::base::text::{excerpt, quoted};
 use crate::experiment::plan::Plan;
+use crate::learner::Algorithm;
 use crate::measure::Measure;
 
 #[derive(Clone, Debug)]
 pub struct Folder {
     pub root: PathBuf,
+    /// If there is one, it takes the place of the disk.
+    pub(super) memory: Option<Arc<MemoryStore>>,
 }
 
 /// One part of one table.
@@ -36,9 +41,38 @@ impl PartFile<'_> {
     pub fn path(&self) -> PathBuf {
         self.folder.table(self.table).join(self.case.file_name(self.range))
     }
+
+    /// `None` if it is damaged or gone.
+    pub(super) fn footer(&self) -> Result<Option<Footer>> {
+        match &self.folder.memory {
+            Some(memory) => Ok(memory.get(&self.path()).map(|part| part.footer.clone())),
+            None => Footer::read(&self.path()),
+        }
+    }
 }
 
 impl Folder {
+    pub fn at(root: impl Into<PathBuf>) -> Self {
+        Self { root: root.into(), memory: None }
+    }
+
+    /// An empty one that never touches the disk.
+    pub fn in_memory() -> Self {
+        Self { root: "(memory)".into(), memory: Some(Arc::default()) }
+    }
+
+    /// The same folder, whatever the working directory becomes.
+    pub fn absolute(self) -> Self {
+        match std::path::absolute(&self.root) {
+            Ok(root) if !self.is_in_memory() => Self::at(root),
+            _ => self,
+        }
+    }
+
+    pub fn is_in_memory(&self) -> bool {
+        self.memory.is_some()
+    }
+
     pub fn table(&self, name: &str) -> PathBuf {
         self.root.join(name)
     }
@@ -57,6 +91,9 @@ impl Folder {
 
     /// The names in a table's folder, in order, without those that a system leaves everywhere.
     pub(super) fn list(&self, table: &str) -> Result<Vec<String>> {
+        if let Some(memory) = &self.memory {
+            return Ok(memory.list(&self.table(table)));
+        }
         let name =
             |entry: io::Result<fs::DirEntry>| Ok(entry?.file_name().to_string_lossy().into_owned());
         let list = || fs::read_dir(self.table(table))?.map(name).collect::<io::Result<Vec<_>>>();
@@ -88,6 +125,9 @@ impl Folder {
     }
 
     fn stored_manifest(&self) -> Result<Option<Manifest>> {
+        if let Some(memory) = &self.memory {
+            return Ok(memory.manifest.get().cloned());
+        }
         let damaged = |cause: String| {
             let (path, cause) = (self.manifest_path(), excerpt(&cause, 200));
             let fix = "restore it, or delete it and repeat the `sogd run` that made the folder";
@@ -132,7 +172,11 @@ impl Folder {
         let recovered = if stored.is_none() { self.recovered_manifest()? } else { None };
         let (earlier, wanted) = (stored.or(recovered.as_ref()), Manifest::of(plan));
         redo.check(&wanted, earlier)?;
-        let extended = earlier.map_or(Ok(wanted), |earlier| earlier.extended_by(plan, redo));
+        let mut extended = earlier.map_or(Ok(wanted), |earlier| earlier.extended_by(plan, redo));
+        if let (Err(_), Some(stored)) = (&extended, stored) {
+            extended = stored
+                .extended_by(plan, &Redo([redo.0.clone(), self.failed_learners(stored)?].concat()));
+        }
         let manifest = extended.map_err(|conflict| self.refusal(conflict))?;
         for table in Measure::KINDS.iter().filter(|_| stored.is_none()) {
             if let Some(name) = manifest.strays(table, &self.list(table)?).first() {
@@ -143,10 +187,33 @@ impl Folder {
         Ok(manifest)
     }
 
+    /// The labels of the outside learners that never finished a part. They may be mended or removed
+    /// without `--redo`, since no row can be mixed or lost.
+    fn failed_learners(&self, stored: &Manifest) -> Result<Vec<String>> {
+        let is_outside = |learner: &&Identity| {
+            learner.keys.get("kind").is_some_and(|kind| !Algorithm::KINDS.contains(&&**kind))
+        };
+        let mut outside: Vec<_> = stored
+            .learners
+            .iter()
+            .filter(is_outside)
+            .map(|learner| learner.label.clone())
+            .collect();
+        if !outside.is_empty() {
+            let with_rows =
+                self.recovered_manifest()?.map(|manifest| manifest.learners).unwrap_or_default();
+            outside.retain(|label| with_rows.iter().all(|learner| learner.label != *label));
+        }
+        Ok(outside)
+    }
+
     /// Stores the manifest for `plan`, and makes the folder ready for its parts.
     pub fn claim(&self, plan: &Plan, redo: &Redo) -> Result<Manifest> {
         let stored = self.stored_manifest()?;
         let manifest = self.extend(stored.as_ref(), plan, redo)?;
+        if let Some(memory) = &self.memory {
+            return Ok(memory.manifest.get_or_init(|| manifest).clone());
+        }
         let create = |folder: PathBuf| fs::create_dir_all(&folder).or_fail("create", &folder);
         create(self.root.clone())?;
         create(self.unfinished())?;

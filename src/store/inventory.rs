@@ -29,6 +29,13 @@ pub enum PartState {
     Damaged,
 }
 
+impl PartState {
+    /// The rows of a short part are as good as any.
+    pub fn is_readable(self) -> bool {
+        matches!(self, Self::Done | Self::Short)
+    }
+}
+
 /// The rows of a whole file that the experiment still has a use for.
 #[derive(Clone, Debug, Default)]
 pub struct Contents {
@@ -36,6 +43,12 @@ pub struct Contents {
     /// Indices of the manifest's learners.
     pub learners: Vec<usize>,
     pub notes: Vec<String>,
+}
+
+impl Contents {
+    pub fn has(&self, seed: u64, learner: usize) -> bool {
+        self.seeds.contains(seed) && self.learners.contains(&learner)
+    }
 }
 
 /// The state and the contents of a part's file, in each table that should have one.
@@ -76,6 +89,7 @@ impl<'a> Inventory<'a> {
                 [true, false].map(|is| ((&**name, is), table.seeds.among(&manifest.seeds, is))),
             );
         }
+        let thoroughness = if folder.is_in_memory() { Thoroughness::Footers } else { thoroughness };
         Ok(Self { folder, manifest, thoroughness, names, seeds })
     }
 
@@ -97,7 +111,7 @@ impl<'a> Inventory<'a> {
     }
 
     fn examine(&self, file: PartFile, seeds: &SeedSet) -> Result<(PartState, Contents)> {
-        let footer = Footer::read(&file.path())?;
+        let footer = file.footer()?;
         self.folder.check_format(footer.as_ref().map_or(0, |footer| footer.format))?;
         let count =
             footer.as_ref().and_then(|footer| Some(footer.experiment.as_ref()?.learners.len()));

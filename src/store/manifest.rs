@@ -44,6 +44,9 @@ pub struct StoredTable {
 pub struct Identity {
     pub label: String,
     pub keys: ChosenKeys,
+    /// A hash of an outside learner's code or file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub source: Option<String>,
 }
 
 /// What is measured at one horizon.
@@ -58,7 +61,7 @@ pub struct StoredSchedule {
 pub struct StoredCase {
     pub problem: Identity,
     pub horizon: u64,
-    /// A hash of the data file's bytes.
+    /// A hash of the data file's bytes. Data in memory have none.
     pub data: Option<String>,
     /// A hash of the rounds that were read from it. Format 1 has none.
     pub rounds: Option<String>,
@@ -69,8 +72,8 @@ pub struct StoredCase {
 }
 
 impl Identity {
-    fn of<T>(labelled: &Labelled<T>) -> Self {
-        Self { label: labelled.label.clone(), keys: labelled.keys.identity() }
+    fn of<T>(labelled: &Labelled<T>, source: Option<String>) -> Self {
+        Self { label: labelled.label.clone(), keys: labelled.keys.identity(), source }
     }
 }
 
@@ -84,9 +87,10 @@ impl StoredTable {
 impl StoredCase {
     fn of(plan: &Plan, case: &Case) -> Self {
         let (spec, horizon) = (&plan.spec, case.schedule.horizon());
-        let problem = Identity::of(&spec.problems[case.index]);
+        let problem = Identity::of(&spec.problems[case.index], None);
+        let (data, rounds) = case.hashes.unzip();
         let [data, rounds] =
-            [0, 1].map(|k| case.hashes.map(|hashes| format!("{:016x}", hashes[k])));
+            [data.flatten(), rounds].map(|hash| hash.map(|hash| format!("{hash:016x}")));
         let hash =
             xxh3_64(json(&(&spec.discounts, &spec.checkpoints, &problem.keys, &data)).as_bytes());
         let stem = format!("{}-{hash:016x}-T{horizon}", slug(&problem.label));
@@ -116,7 +120,11 @@ impl Manifest {
             discount: spec.discounts.clone(),
             checkpoints: spec.checkpoints.clone(),
             tables: spec.measures.iter().map(|m| (m.kind().into(), StoredTable::of(m))).collect(),
-            learners: spec.learners.iter().map(Identity::of).collect(),
+            learners: spec
+                .learners
+                .iter()
+                .map(|l| Identity::of(l, l.value.factory().and_then(|f| f.source_hash.clone())))
+                .collect(),
             schedules,
             cases: plan.cases.iter().map(|case| StoredCase::of(plan, case)).collect(),
         }

@@ -20,12 +20,14 @@ mod folder;
 mod format_1;
 mod inventory;
 mod manifest;
+mod memory;
 mod parquet_file;
 mod part_reader;
 mod part_writer;
 mod progress;
 
 pub use atomic_file::{AtomicFile, folder_of, write_whole};
+pub use clear::replace_listed;
 pub use export::{export, is_export};
 pub use extension::Redo;
 pub use folder::{Folder, PartFile};

@@ -84,6 +84,7 @@ fn to_io(error: ParquetError) -> io::Error {
 }
 
 /// What a footer says of its file.
+#[derive(Clone, Debug)]
 pub struct Footer {
     /// Zero for a file that sogd did not write.
     pub format: u64,

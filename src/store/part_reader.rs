@@ -1,7 +1,9 @@
 //! Reads a stored part, a few thousand rows at a time.
 
 use std::collections::HashMap;
+use std::fmt::Display;
 use std::fs::File;
+use std::path::Path;
 
 use arrow::array::{Int64Array, RecordBatch, StringArray};
 use parquet::arrow::ProjectionMask;
@@ -14,6 +16,8 @@ use crate::base::error::{Error, OrFail, Result};
 use crate::base::panics::contained;
 use crate::measure::StoredRows;
 
+type Batches = Box<dyn Iterator<Item = Result<RecordBatch>>>;
+
 impl PartFile<'_> {
     /// Gives `visit` the seed, the learner and these `columns` of its rows, so many at a time. It
     /// returns what the file holds, which may be more than it held when it was last examined.
@@ -23,27 +27,39 @@ impl PartFile<'_> {
         rows_at_a_time: usize,
         mut visit: impl FnMut(StoredRows) -> Result<()>,
     ) -> Result<Contents> {
-        let path = &self.path();
-        let file = retrying_stale(|| File::open(path)).or_fail("read", path)?;
-        let builder = contained(|| ParquetRecordBatchReaderBuilder::try_new(file));
-        let builder = builder.or_fail("read", path)?.or_fail("read", path)?;
-        let contents = self.contents(Footer::of(builder.metadata().file_metadata()));
-        let contents = contents.ok_or_else(|| self.mismatch())?;
+        let (footer, batches) = self.open(columns, rows_at_a_time)?;
+        let contents = self.contents(footer).ok_or_else(|| self.mismatch())?;
         let label = |&learner: &usize| (&*self.manifest.learners[learner].label, learner);
         let learners: HashMap<_, _> = contents.learners.iter().map(label).collect();
+        for batch in batches {
+            visit(identified(batch?, &learners).ok_or_else(|| self.mismatch())?)?;
+        }
+        Ok(contents)
+    }
 
+    /// A part in memory gives its batches as they are, with all their columns.
+    fn open(
+        &self,
+        columns: &[impl AsRef<str>],
+        rows_at_a_time: usize,
+    ) -> Result<(Footer, Batches)> {
+        let path = self.path();
+        if let Some(part) = self.folder.memory.as_ref().and_then(|memory| memory.get(&path)) {
+            return Ok((part.footer.clone(), Box::new(part.batches.clone().into_iter().map(Ok))));
+        }
+        let file = retrying_stale(|| File::open(&path)).or_fail("read", &path)?;
+        let builder = decode(&path, || ParquetRecordBatchReaderBuilder::try_new(file))?;
+        let footer = Footer::of(builder.metadata().file_metadata());
         let names = columns.iter().map(AsRef::as_ref).chain(["seed", "learner"]);
         let projection = ProjectionMask::columns(builder.parquet_schema(), names);
         let builder = builder.with_projection(projection).with_batch_size(rows_at_a_time);
-        let mut batches =
-            contained(|| builder.build()).or_fail("read", path)?.or_fail("read", path)?;
-        while let Some(batch) = contained(|| batches.next()).or_fail("read", path)? {
-            visit(
-                identified(batch.or_fail("read", path)?, &learners)
-                    .ok_or_else(|| self.mismatch())?,
-            )?;
-        }
-        Ok(contents)
+        let mut batches = decode(&path, || builder.build())?;
+        Ok((
+            footer,
+            Box::new(std::iter::from_fn(move || {
+                decode(&path, || batches.next().transpose()).transpose()
+            })),
+        ))
     }
 
     /// [`Self::read`], for a file that must still have all that is to be `kept` of it. A run of
@@ -65,8 +81,7 @@ impl PartFile<'_> {
 
     /// Whether its footer notes this `finding`.
     pub fn has_note(&self, finding: &str) -> Result<bool> {
-        Ok(Footer::read(&self.path())?
-            .is_some_and(|footer| footer.notes.iter().any(|n| n == finding)))
+        Ok(self.footer()?.is_some_and(|footer| footer.notes.iter().any(|n| n == finding)))
     }
 
     /// The error for a file whose rows cannot be placed.
@@ -79,8 +94,14 @@ impl PartFile<'_> {
     }
 }
 
+/// Makes one call to the decoder, which may fail or panic if the file is damaged.
+fn decode<T, E: Display + 'static>(path: &Path, call: impl FnOnce() -> Result<T, E>) -> Result<T> {
+    contained(call).or_fail("read", path)?.or_fail("read", path)
+}
+
 fn identified(columns: RecordBatch, known: &HashMap<&str, usize>) -> Option<StoredRows> {
-    let mut rows = StoredRows { seeds: Vec::new(), learners: Vec::new(), columns };
+    let mut rows =
+        StoredRows { seeds: Vec::new(), learners: Vec::new(), columns, is_provisional: false };
     let seeds =
         rows.column::<Int64Array>("seed")?.values().iter().map(|&seed| seed as u64).collect();
     // Neighbouring rows mostly have the same learner, which spares a lookup.

@@ -2,15 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use arrow::array::{BooleanArray, RecordBatch};
-use arrow::compute::{BatchCoalescer, filter_record_batch};
+use arrow::array::RecordBatch;
+use arrow::compute::BatchCoalescer;
 use arrow::datatypes::DataType;
 use parquet::basic::{Compression, ZstdLevel};
 
 use super::columns::Labels;
 use super::manifest::json;
-use super::parquet_file::ParquetWriter;
-use super::{Contents, PartFile};
+use super::memory::{MemoryPart, MemoryStore};
+use super::parquet_file::{Footer, ParquetWriter};
+use super::{Contents, FORMAT, PartFile};
 use crate::base::error::{OrFail, Result};
 use crate::experiment::plan::{Case, Plan};
 use crate::measure::{Sink, StoredRows};
@@ -29,8 +30,23 @@ pub struct PartWriter<'a> {
     /// Rows go to the file in batches of one size, so its bytes do not depend on how they came.
     waiting: BatchCoalescer,
     rows_at_a_time: usize,
-    writer: ParquetWriter,
+    writer: Destination<'a>,
     notes: BTreeSet<String>,
+}
+
+enum Destination<'a> {
+    Disk(Box<ParquetWriter>),
+    Memory(&'a MemoryStore, Vec<RecordBatch>),
+}
+
+impl Destination<'_> {
+    fn write(&mut self, rows: RecordBatch) -> Result<()> {
+        match self {
+            Self::Disk(writer) => writer.write(&rows)?,
+            Self::Memory(_, batches) => batches.push(rows),
+        }
+        Ok(())
+    }
 }
 
 impl<'a> PartWriter<'a> {
@@ -63,7 +79,15 @@ impl<'a> PartWriter<'a> {
         let (schema, rows_at_a_time) =
             (labels.attach(&no_rows).schema(), case.cost.tables[index].rows_at_a_time());
         Ok(Self {
-            writer: ParquetWriter::new(&file.folder.unfinished(), file.path(), schema, properties)?,
+            writer: match &file.folder.memory {
+                Some(memory) => Destination::Memory(memory, Vec::new()),
+                None => Destination::Disk(Box::new(ParquetWriter::new(
+                    &file.folder.unfinished(),
+                    file.path(),
+                    schema,
+                    properties,
+                )?)),
+            },
             waiting: BatchCoalescer::new(no_rows.schema(), rows_at_a_time),
             notes: [ARITHMETIC[usize::from(level.has_fma())].into()].into(),
             file,
@@ -75,16 +99,9 @@ impl<'a> PartWriter<'a> {
     /// Copies the rows of the `kept` seeds and learners from the stored file.
     pub fn copy(&mut self, kept: &Contents) -> Result<()> {
         let (file, writer) = (self.file, &mut self.writer);
-        let copy = |rows: StoredRows| {
-            let is_kept = |(&seed, learner): (&u64, &Option<usize>)| {
-                Some(
-                    kept.seeds.contains(seed)
-                        && learner.is_some_and(|l| kept.learners.contains(&l)),
-                )
-            };
-            let mask = BooleanArray::from_iter(rows.seeds.iter().zip(&rows.learners).map(is_kept));
-            writer.write(&filter_record_batch(&rows.columns, &mask).or_fail("read", &file.path())?)
-        };
+        let is_kept =
+            |seed, learner: Option<usize>| learner.is_some_and(|learner| kept.has(seed, learner));
+        let copy = |rows: StoredRows| writer.write(rows.filtered(is_kept));
         file.read_kept(kept, &file.manifest.tables[file.table].columns, self.rows_at_a_time, copy)
     }
 
@@ -94,17 +111,30 @@ impl<'a> PartWriter<'a> {
         self.write_ready_rows()?;
         self.notes.extend(notes.iter().cloned());
         let PartFile { manifest, table, case, range, .. } = self.file;
-        self.writer.publish(vec![
-            ("sogd.part", case.file_name(range)),
-            ("sogd.seeds", json(&seeds)),
-            ("sogd.notes", json(&self.notes)),
-            ("sogd.experiment", json(&manifest.of_file(table, case, seeds))),
-        ])
+        let (part, experiment) = (case.file_name(range), manifest.of_file(table, case, seeds));
+        match self.writer {
+            Destination::Disk(writer) => writer.publish(vec![
+                ("sogd.part", part),
+                ("sogd.seeds", json(&experiment.seeds)),
+                ("sogd.notes", json(&self.notes)),
+                ("sogd.experiment", json(&experiment)),
+            ]),
+            Destination::Memory(memory, batches) => {
+                let footer = Footer {
+                    format: FORMAT,
+                    part,
+                    experiment: Some(experiment),
+                    notes: Vec::from_iter(self.notes),
+                };
+                memory.insert(self.file.path(), MemoryPart { footer, batches });
+                Ok(())
+            }
+        }
     }
 
     fn write_ready_rows(&mut self) -> Result<()> {
         while let Some(rows) = self.waiting.next_completed_batch() {
-            self.writer.write(&self.labels.attach(&rows))?;
+            self.writer.write(self.labels.attach(&rows))?;
         }
         Ok(())
     }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::part_writer::ARITHMETIC;
 use super::{Folder, Inventory, Manifest, PartState, Thoroughness};
 use crate::base::error::Result;
-use crate::base::text::counted;
+use crate::base::text::{counted, grouped};
 use crate::measure::REGRET;
 use crate::problem::SeedSet;
 
@@ -53,6 +53,23 @@ impl<'a> Progress<'a> {
         let warnings =
             inventory.stray_warning().into_iter().chain(is_mixed.then_some(mixed)).collect();
         Ok(Self { manifest, cases, is_mixed, warnings })
+    }
+
+    /// What a reader of the results should know about the parts that are not there.
+    pub fn shortfall(&self) -> Vec<String> {
+        let (done, all) = (self.parts(|state| state == PartState::Done), self.parts(|_| true));
+        let damaged = self.parts(|state| state == PartState::Damaged);
+        let (finished, parts) = (grouped(done), counted(all, "part"));
+        let warnings = [
+            (done < all).then(|| {
+                format!(
+                    "the run is incomplete: {finished} of {parts} are done, so rows are missing"
+                )
+            }),
+            (damaged > 0)
+                .then(|| format!("left out {}: repeat the run", counted(damaged, "damaged part"))),
+        ];
+        warnings.into_iter().flatten().collect()
     }
 
     /// The parts of a case whose state passes `test`, by their ranges of seeds.

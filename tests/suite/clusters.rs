@@ -11,7 +11,7 @@ fn shards_get_even_shares_of_a_mixed_grid() {
         .replace("400", "[1000, 30000]")
         .replace("dim = 3", "dim = [2, 100, 3000]");
     let (parts, mut loads) = (plan(&spec, "".as_ref(), 1e9).unwrap().parts(), [0.0; 8]);
-    Shard::deal(parts, 8).for_each(|(shard, part)| loads[shard] += part.cost);
+    Shard::deal(&parts, 8).for_each(|(shard, part)| loads[shard] += part.cost);
     assert!(loads.iter().all(|load| 8.0 * load < 1.05 * loads.iter().sum::<f64>()), "{loads:?}");
 }
 

@@ -16,6 +16,14 @@ fn pages() -> Vec<PathBuf> {
     [files("", "md"), files("docs", "md"), files("results", "md")].concat()
 }
 
+/// The guide and the page on Python need the Python package, so `tests/package` runs their examples.
+fn pages_without_python() -> Vec<PathBuf> {
+    pages()
+        .into_iter()
+        .filter(|page| !page.ends_with("guide.md") && !page.ends_with("python.md"))
+        .collect()
+}
+
 /// The code blocks of one language on a page.
 fn blocks(page: &Path, language: &str) -> Vec<String> {
     let text = fs::read_to_string(page).unwrap();
@@ -52,7 +60,8 @@ fn every_shipped_experiment_parses() {
 
 #[test]
 fn every_experiment_in_the_manual_runs() {
-    let experiments: Vec<_> = pages().iter().flat_map(|page| blocks(page, "toml\n")).collect();
+    let experiments: Vec<_> =
+        pages_without_python().iter().flat_map(|page| blocks(page, "toml\n")).collect();
     assert!(experiments.len() >= 2);
     for experiment in experiments {
         sandbox_with(&experiment).sogd(&shortened("run sweep.toml")).exits(0);
@@ -62,7 +71,7 @@ fn every_experiment_in_the_manual_runs() {
 #[test]
 fn every_command_in_the_manual_runs_on_its_own_pages_experiment() {
     let mut count = 0;
-    for page in pages() {
+    for page in pages_without_python() {
         let script = blocks(&page, "sh\n").concat();
         let commands: Vec<_> = (script.lines())
             .filter_map(|line| line.strip_prefix("sogd ")?.split(['|', '>', '#']).next())

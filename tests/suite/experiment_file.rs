@@ -129,7 +129,9 @@ fn every_key_fills_a_column_of_one_schema() {
         ]"#,
     );
     assert!(rows.iter().all(|row| row.0.keys().eq(rows[0].0.keys())));
-    for column in rows[0].0.keys() {
+    // The tests of learners from outside fill these.
+    let outside = ["class", "learner_path", "learner_keys"];
+    for column in rows[0].0.keys().filter(|column| !outside.contains(&column.as_str())) {
         let kinds = rows
             .iter()
             .map(|row| &row.0[column])

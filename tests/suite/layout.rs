@@ -57,7 +57,10 @@ fn wrong_imports(name: &str, code: &str) -> Vec<String> {
         (first_word(name), name.matches('/').count() + usize::from(!name.ends_with("mod.rs")));
     let own_layer = layer(own).unwrap_or_else(|| panic!("`{own}` is in no layer"));
     // A macro names the path that its users outside the crate can reach.
-    let code = code.replace("$crate::internals", "").replace(&"super::".repeat(depth), "crate::");
+    let code = code.replace("$crate::internals", "");
+    // An indented `super` in a top module's own file belongs to a module inside it.
+    let code = if depth == 1 { code.replace("    pub use super::", "") } else { code };
+    let code = code.replace(&"super::".repeat(depth), "crate::");
     let used = code.split("crate::").skip(1).map(first_word);
     used.filter(|&used| used != own && layer(used).is_none_or(|l| l >= own_layer))
         .map(String::from)

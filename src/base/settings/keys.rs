@@ -32,6 +32,27 @@ scalar_from! {
     Option<f64> => |number: Option<f64>| number.map_or("auto".into(), Self::Number),
 }
 
+impl From<&serde_json::Value> for Scalar {
+    fn from(value: &serde_json::Value) -> Self {
+        use serde_json::Value;
+        let is_simple = |item: &Value| !item.is_array() && !item.is_object();
+        match value {
+            Value::Bool(flag) => Self::Flag(*flag),
+            Value::Number(number) => {
+                number.as_u64().map_or(Self::Number(number.as_f64().unwrap_or(0.0)), Self::Whole)
+            }
+            Value::String(text) => Self::Text(text.clone()),
+            Value::Array(items) if items.iter().all(is_simple) => Self::Names(
+                items
+                    .iter()
+                    .map(|item| item.as_str().map_or(item.to_string(), Into::into))
+                    .collect(),
+            ),
+            nested => Self::Text(nested.to_string()),
+        }
+    }
+}
+
 impl Scalar {
     pub fn as_number(&self) -> Option<f64> {
         match *self {

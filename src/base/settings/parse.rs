@@ -113,3 +113,19 @@ pub fn distinct<T: PartialOrd>(
         None => Ok(items.into_iter().map(|(value, _)| value).collect()),
     }
 }
+
+/// Any value, for a key that sogd only passes on.
+pub fn json(key: &str, node: &Node) -> Result<serde_json::Value> {
+    Ok(match &node.value {
+        Value::Flag(flag) => (*flag).into(),
+        Value::Integer(number) => (*number).into(),
+        Value::Float(number) if number.is_finite() => (*number).into(),
+        Value::Float(_) => return Err(node.mismatch(key, "a finite number, such as 1e300")),
+        Value::Text(_) => text(key, node)?.into(),
+        Value::List(items) => items.iter().map(|item| json(key, item)).collect::<Result<_>>()?,
+        Value::Table(entries) => entries
+            .iter()
+            .map(|entry| Ok((entry.key.clone(), json(key, &entry.node)?)))
+            .collect::<Result<_>>()?,
+    })
+}

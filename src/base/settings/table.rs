@@ -17,7 +17,7 @@ pub struct Table<'a> {
     /// The text that stands for a whole table, as `"ball"` does for `{ kind = "ball" }`.
     shorthand: Option<&'a Node>,
     place: &'a Place,
-    asked: Vec<&'static str>,
+    asked: Vec<&'a str>,
 }
 
 impl<'a> Table<'a> {
@@ -76,7 +76,7 @@ impl<'a> Table<'a> {
     }
 
     /// The value of `key` as it stands, list or not.
-    pub fn node(&mut self, key: &'static str) -> Option<&'a Node> {
+    pub fn node(&mut self, key: &'a str) -> Option<&'a Node> {
         self.asked.push(key);
         self.find(key)
     }
@@ -97,7 +97,7 @@ impl<'a> Table<'a> {
     }
 
     /// The value of `key` at this point of the grid. `is_sweep` tells a sweep from a plain value.
-    fn pick(&mut self, key: &'static str, is_sweep: fn(&Node) -> bool) -> Result<Option<&'a Node>> {
+    fn pick(&mut self, key: &'a str, is_sweep: fn(&Node) -> bool) -> Result<Option<&'a Node>> {
         let Some(node) = self.node(key) else { return Ok(None) };
         let mut odometer = self.cursor.odometer.borrow_mut();
         // Narrowing a list with `--set` must not change the labels of what remains.
@@ -160,6 +160,24 @@ impl<'a> Table<'a> {
             node.items()?.iter().map(|item| name(key, item)).collect::<Result<_>>()?;
         self.record(key, names.clone(), false);
         Ok(Some(names))
+    }
+
+    /// Every key that has not been asked for, as a JSON object. Each sweeps like any other key.
+    pub fn other_keys(&mut self) -> Result<serde_json::Value> {
+        let (mut entries, mut all) = (Vec::from_iter(self.unasked()), serde_json::Map::new());
+        entries.sort_by_key(|entry| &entry.key);
+        for KeyValue { key, key_place, .. } in entries {
+            if key.is_empty() || !key.chars().all(|c| c.is_alphanumeric() || c == '_') {
+                let cause = format!("{} cannot be the name of an argument", quoted(key));
+                return Err(key_place.error(cause, "use only letters, digits and `_`"));
+            }
+            if let Some(node) = self.pick(key, is_list)? {
+                let value = parse::json(key, node)?;
+                self.record(key, &value, false);
+                all.insert(key.clone(), value);
+            }
+        }
+        Ok(all.into())
     }
 
     /// The table's `kind`.

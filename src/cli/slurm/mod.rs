@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use self::values::{DAY_MINUTES, MemoryRequest};
 use super::experiment::{ExperimentArgs, count_up_to, folder};
-use super::{Exit, output};
+use super::{Exit, Host, output};
 use crate::base::error::{Error, OrFail, Result};
 use crate::base::machine::MEBIBYTE;
 use crate::base::text::{bytes, counted, duration, quoted, slug};
@@ -63,6 +63,10 @@ pub struct SlurmArgs {
     #[arg(long, value_name = "SIZE|none", value_parser = values::memory)]
     mem_per_cpu: Option<MemoryRequest>,
 
+    /// Have the tasks play a learner again and replace its rows, as `sogd run --redo` does
+    #[arg(long, value_name = "LEARNER")]
+    redo: Vec<String>,
+
     /// The partition to submit to
     #[arg(long, value_name = "NAME", value_parser = values::name)]
     partition: Option<String>,
@@ -73,10 +77,18 @@ pub struct SlurmArgs {
 }
 
 impl SlurmArgs {
-    pub fn execute(self) -> Result<Exit> {
+    pub fn execute(self, host: Host) -> Result<Exit> {
         let plan = self.experiment.plan_for_any_job()?;
+        if plan.python_learner().is_some() {
+            host.importer.as_ref().ok_or_else(|| plan.needs_python())?;
+            if self.time.is_none() {
+                output::warn(
+                    "only a run imports a Python learner, so its time is a guess: set --time",
+                );
+            }
+        }
         let folder = folder(self.out.clone(), &plan);
-        let manifest = folder.manifest_for(&plan, &Redo::default())?;
+        let manifest = folder.manifest_for(&plan, &Redo(self.redo.clone()))?;
         let plan = as_stored(plan, &manifest);
         let estimate = Estimate::new(&plan, self.shards, self.cpus, f64::INFINITY)?;
         let needed =
@@ -89,7 +101,7 @@ impl SlurmArgs {
             env!("CARGO_PKG_VERSION"),
             duration(estimate.seconds),
             self.directives(&slug(&plan.spec.name), minutes, mebibytes),
-            self.variables(&folder.root, mebibytes)?
+            self.variables(&host, &folder.root, mebibytes)?
         ))?;
         Ok(Exit::Done)
     }
@@ -161,13 +173,23 @@ impl SlurmArgs {
     }
 
     /// The shell variables that the body of the script uses.
-    fn variables(&self, out: &Path, mebibytes_per_cpu: Option<u64>) -> Result<String> {
-        let program = std::env::current_exe().or_fail("find", Path::new("the sogd program"))?;
-        let settings =
-            self.experiment.settings.iter().map(|setting| shell_word(&format!("--set={setting}")));
+    fn variables(&self, host: &Host, out: &Path, mebibytes_per_cpu: Option<u64>) -> Result<String> {
+        let program: Vec<_> = match &host.program[..] {
+            [] => vec![shell_path(
+                &std::env::current_exe().or_fail("find", Path::new("the sogd program"))?,
+            )?],
+            words => words
+                .iter()
+                .map(|word| shell_word(&word.to_string_lossy()))
+                .collect::<Result<_>>()?,
+        };
+        let settings = self.experiment.settings.iter().map(|setting| format!("--set={setting}"));
+        let settings = settings
+            .chain(self.redo.iter().map(|learner| format!("--redo={learner}")))
+            .map(|word| shell_word(&word));
         Ok(format!(
-            "sogd={}\nspec={}\nout={}\nsettings=({})\nshards={}\nmem_per_cpu={}\n",
-            shell_path(&program)?,
+            "sogd=({})\nspec={}\nout={}\nsettings=({})\nshards={}\nmem_per_cpu={}\n",
+            program.join(" "),
             shell_path(&self.experiment.path)?,
             shell_path(out)?,
             settings.collect::<Result<Vec<_>>>()?.join(" "),

@@ -21,7 +21,7 @@ pass_on() {
 trap 'pass_on USR1' USR1
 trap 'pass_on TERM' TERM
 
-"$sogd" run "$spec" --out "$out" --shard "$SLURM_ARRAY_TASK_ID/$shards" "${settings[@]}" &
+"${sogd[@]}" run "$spec" --out "$out" --shard "$SLURM_ARRAY_TASK_ID/$shards" "${settings[@]}" &
 child=$!
 [[ -z $signal ]] || pass_on "$signal"
 

@@ -21,8 +21,8 @@ pub struct Case {
     pub index: usize,
     pub problem: Problem,
     pub schedule: Arc<Schedule>,
-    /// Hashes of the data file's bytes, and of the rounds that were read from it.
-    pub hashes: Option<[u64; 2]>,
+    /// Hashes of the data file's bytes, unless the data are in memory, and of the rounds.
+    pub hashes: Option<(Option<u64>, u64)>,
     pub cost: Cost,
     pub partition: Partition,
 }
@@ -32,7 +32,7 @@ impl Case {
         spec: &Spec,
         index: usize,
         schedule: Arc<Schedule>,
-        data: Option<(Arc<Dataset>, [u64; 2])>,
+        data: Option<(Arc<Dataset>, (Option<u64>, u64))>,
     ) -> Result<Self> {
         let (labelled, (data, hashes)) = (&spec.problems[index], data.unzip());
         let ProblemSpec { loss, domain, stream, dim, gradient_bound, has_comparator } =

@@ -4,7 +4,7 @@
 //! nanoseconds of one AVX2 core, and `sogd plan` scales them by a measurement.
 
 use crate::experiment::spec::Spec;
-use crate::learner::{ACTIVE_SET_DIM, Algorithm, groups};
+use crate::learner::{ACTIVE_SET_DIM, LearnerSpec, groups};
 use crate::measure::{
     Arrival, PlayerCount, RowsPerSeed, Schedule, arrival, statistic, total_weight,
 };
@@ -17,6 +17,10 @@ use crate::simd::{LANES, instances_for, stride};
 /// A batch takes fewer seeds than it has room for, rather than exceed these.
 const BATCH_SOLVES: f64 = 2e9;
 const BATCH_BYTES: f64 = 64e6;
+
+/// An outside learner plays so many seeds at once, unless they would take more bytes than this.
+const OUTSIDE_SEEDS: u64 = 256;
+const OUTSIDE_BYTES: f64 = 256e6;
 
 /// Writing one row, and reading it back for the closing table. Each entry of a list adds the second.
 const ROW: (f64, f64) = (900.0, 25.0);
@@ -34,6 +38,9 @@ pub struct Cost {
     /// The rows that every seed has, and the cost of writing them.
     pub rows: u64,
     pub writing: f64,
+    /// How many seeds an outside learner plays at once, and a guess at its time for one of them.
+    pub outside_batch: u64,
+    pub outside: f64,
     /// The bytes that a batch holds.
     pub memory: f64,
 }
@@ -45,11 +52,10 @@ pub fn writing_cost(size: RowsPerSeed) -> f64 {
 
 impl Cost {
     pub fn new(spec: &Spec, problem: &Problem, schedule: &Schedule) -> Self {
-        let algorithms: Vec<_> =
-            spec.learners.iter().map(|learner| learner.value.clone()).collect();
-        let model = Model::new(problem, schedule, &algorithms);
-        let players = algorithms.iter().map(|algorithm| players(algorithm, schedule)).sum();
-        let count = PlayerCount { learners: algorithms.len(), players };
+        let learners = spec.learner_specs();
+        let model = Model::new(problem, schedule, &learners);
+        let players = learners.iter().map(|learner| players(learner, schedule)).sum();
+        let count = PlayerCount { learners: learners.len(), players };
         let tables: Vec<_> =
             spec.measures.iter().map(|m| m.size(problem, schedule, count)).collect();
         let of_all_seeds =
@@ -65,13 +71,22 @@ impl Cost {
             .filter(|&seeds| seeds <= instances_for(problem.dim))
             .find(is_light)
             .unwrap_or(1);
+        let outside = learners.iter().filter_map(LearnerSpec::outside).count() as f64;
+        let outside_bytes = model.outside_bytes(outside) + 120.0 * rows as f64;
+        let fits = |&seeds: &u64| seeds as f64 * outside_bytes <= OUTSIDE_BYTES && outside > 0.0;
+        let outside_batch =
+            (1..=OUTSIDE_SEEDS.ilog2()).rev().map(|power| 1 << power).find(fits).unwrap_or(1);
         Self {
+            outside_batch,
+            outside: outside * schedule.horizon() as f64 * (200.0 + 10.0 * model.dim),
             batch: batch as u64,
             rounds: 20e3 + model.round() * schedule.horizon() as f64,
             solves,
             rows,
             writing: of_all_seeds().map(|(_, &size)| writing_cost(size)).sum(),
-            memory: model.batch_bytes() + batch as f64 * own_bytes,
+            memory: model.batch_bytes()
+                + batch as f64 * own_bytes
+                + outside.min(1.0) * outside_batch as f64 * outside_bytes,
             tables,
         }
     }
@@ -79,12 +94,12 @@ impl Cost {
     /// The time for so many seeds, without the tables that only chosen seeds have.
     pub fn of(&self, seeds: u64) -> f64 {
         seeds.div_ceil(self.batch) as f64 * self.rounds
-            + seeds as f64 * (self.solves + self.writing)
+            + seeds as f64 * (self.solves + self.writing + self.outside)
     }
 }
 
-fn players(algorithm: &Algorithm, schedule: &Schedule) -> usize {
-    if algorithm.is_per_discount() { schedule.discounts.len() } else { 1 }
+fn players(learner: &LearnerSpec, schedule: &Schedule) -> usize {
+    if learner.is_per_discount() { schedule.discounts.len() } else { 1 }
 }
 
 struct Model<'a> {
@@ -98,11 +113,11 @@ struct Model<'a> {
 }
 
 impl<'a> Model<'a> {
-    fn new(problem: &'a Problem, schedule: &'a Schedule, algorithms: &[Algorithm]) -> Self {
+    fn new(problem: &'a Problem, schedule: &'a Schedule, learners: &[LearnerSpec]) -> Self {
         let experts = |&member: &usize| {
-            players(&algorithms[member], schedule) * algorithms[member].experts(schedule.horizon())
+            players(&learners[member], schedule) * learners[member].experts(schedule.horizon())
         };
-        let (dim, groups) = (problem.dim, groups(algorithms, 0..algorithms.len()));
+        let (dim, groups) = (problem.dim, groups(learners, 0..learners.len()));
         Self {
             problem,
             schedule,
@@ -191,6 +206,14 @@ impl<'a> Model<'a> {
         let row = (LANES * stride((self.dim as usize).div_ceil(LANES))) as f64;
         let rows = if self.statistic == Some(Statistic::Rows) { 8.0 * (row + 24.0) } else { 0.0 };
         horizon * (rows + if is_file { 16.0 } else { 0.0 })
+    }
+
+    /// What one seed takes while so many outside `learners` play it: a block of rounds, a shuffle's
+    /// order, and a few arrays for each learner.
+    fn outside_bytes(&self, learners: f64) -> f64 {
+        let order =
+            if self.problem.data().is_some() { 4.0 * self.schedule.horizon() as f64 } else { 0.0 };
+        order + 8.0 * self.dim * (capacity(self.width as usize) as f64 + 8.0 + 8.0 * learners)
     }
 
     fn batch_bytes(&self) -> f64 {

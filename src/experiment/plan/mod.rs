@@ -3,6 +3,7 @@
 
 mod case;
 mod cost;
+mod outside;
 mod partition;
 mod shard;
 
@@ -21,7 +22,6 @@ pub use shard::Shard;
 use crate::base::error::Result;
 use crate::base::text::{counted, exact, grouped};
 use crate::experiment::spec::Spec;
-use crate::learner::Algorithm;
 use crate::measure::{Measure, Schedule};
 use crate::problem::data::{DataFiles, Dataset};
 use crate::problem::stream::Stream;
@@ -60,8 +60,13 @@ impl Plan {
             Stream::File(file) => Some(file),
             Stream::Synthetic(_) => None,
         });
-        let mut files =
-            DataFiles::new(&spec.folder, streams.collect(), spec.horizons.last().copied(), memory);
+        let mut files = DataFiles::new(
+            &spec.folder,
+            &spec.supplies.data,
+            streams.collect(),
+            spec.horizons.last().copied(),
+            memory,
+        );
         let horizons: Vec<_> = spec.horizons.iter().copied().map(Some).collect();
         let (mut cases, mut schedules, mut hashes) =
             (Vec::new(), Schedules::default(), BTreeMap::new());
@@ -73,7 +78,7 @@ impl Plan {
                             files.rounds(file, problem.value.loss.task(), horizon)?;
                         let rounds =
                             *hashes.entry(Arc::as_ptr(&data)).or_insert_with(|| hash(&data));
-                        Some((data, [bytes, rounds]))
+                        Some((data, (bytes, rounds)))
                     }
                     Stream::Synthetic(_) => None,
                 };
@@ -84,8 +89,9 @@ impl Plan {
             }
         }
         let (data_bytes, warnings) = (files.peak_bytes(), files.warnings);
-        let plan = Self { spec, cases, warnings, data_bytes };
+        let mut plan = Self { spec, cases, warnings, data_bytes };
         plan.check_parts()?;
+        plan.load_outside_learners(memory)?;
         Ok(plan)
     }
 
@@ -119,10 +125,6 @@ impl Plan {
         measure.seeds().among(&self.spec.seeds, case.problem.is_seeded())
     }
 
-    pub fn algorithms(&self) -> Vec<Algorithm> {
-        self.spec.learners.iter().map(|learner| learner.value.clone()).collect()
-    }
-
     /// Every part, case by case.
     pub fn parts(&self) -> Vec<Part> {
         let mut parts = Vec::new();
@@ -137,7 +139,7 @@ impl Plan {
                     .iter()
                     .map(|(seeds, cost)| seeds.count_within(range.clone()) as f64 * cost);
                 let cost = case.cost.of(seeds.count_within(range.clone())) + extra.sum::<f64>();
-                Part { case: index, range, cost }
+                Part { case: index, bundle: range.start / case.cost.outside_batch, range, cost }
             }));
         }
         parts

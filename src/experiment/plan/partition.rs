@@ -23,6 +23,14 @@ pub struct Part {
     pub case: usize,
     pub range: Range<u64>,
     pub cost: f64,
+    /// An outside learner plays the parts of one bundle together, so they go to the same shard.
+    pub bundle: u64,
+}
+
+impl Part {
+    pub fn is_bundled_with(&self, other: &Self) -> bool {
+        (self.case, self.bundle) == (other.case, other.bundle)
+    }
 }
 
 /// How a case cuts the whole numbers into ranges, whatever seeds are wanted. Sizes are powers of two.

@@ -23,23 +23,26 @@ impl Shard {
     pub const WHOLE: Self = Self { index: 0, count: 1 };
     pub const MAX_COUNT: usize = 1_000_000;
 
-    /// Its share of `parts`, costliest first.
-    pub fn share(self, parts: Vec<Part>) -> Vec<Part> {
+    /// Its share of `parts`, costliest bundle first.
+    pub fn share(self, parts: &[Part]) -> Vec<Part> {
         Self::deal(parts, self.count)
             .filter(|(shard, _)| *shard == self.index)
-            .map(|(_, part)| part)
+            .map(|(_, part)| part.clone())
             .collect()
     }
 
-    /// Gives each part, costliest first, to the shard that has least so far.
-    pub fn deal(mut parts: Vec<Part>, count: usize) -> impl Iterator<Item = (usize, Part)> {
-        parts.sort_by(|a, b| b.cost.total_cmp(&a.cost));
+    /// Gives each bundle of parts, costliest first, to the shard that has least so far.
+    pub fn deal(parts: &[Part], count: usize) -> impl Iterator<Item = (usize, &Part)> {
+        let cost = |bundle: &[Part]| bundle.iter().map(|part| part.cost).sum::<f64>();
+        let mut bundles: Vec<_> =
+            parts.chunk_by(Part::is_bundled_with).map(|b| (cost(b), b)).collect();
+        bundles.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut loads: BinaryHeap<_> = (0..count).map(|shard| Reverse((0_u128, shard))).collect();
-        parts.into_iter().map(move |part| {
+        bundles.into_iter().flat_map(move |(cost, bundle)| {
             let mut least = loads.peek_mut().expect("there is a shard");
             let Reverse((load, shard)) = &mut *least;
-            *load += part.cost as u128;
-            (*shard, part)
+            *load += cost as u128;
+            std::iter::repeat(*shard).zip(bundle)
         })
     }
 }

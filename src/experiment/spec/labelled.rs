@@ -20,17 +20,17 @@ pub struct Labelled<T> {
 const KINDS: [&str; 4] = ["kind", "loss", "domain", "stream"];
 
 impl<T> Labelled<T> {
-    /// Every point of the `[[name]]` tables at `node`.
+    /// Every point of the `[[name]]` `tables`.
     pub(super) fn sweep(
         overrides: &Overrides,
         name: &str,
-        node: &Node,
+        tables: &[Node],
         limit: usize,
         read: impl Fn(&mut Table) -> Result<T>,
     ) -> Result<Vec<Self>> {
         let read_named =
             |table: &mut Table| Ok((table.optional("name", parse::name)?, read(table)?));
-        let points = GridCursor::sweep(overrides, name, node.items()?, limit, read_named)?;
+        let points = GridCursor::sweep(overrides, name, tables, limit, read_named)?;
         let points: Vec<_> = points.into_iter().map(Self::new).collect();
         let (mut labels, mut identities) = (HashSet::new(), HashSet::<BTreeMap<_, _>>::new());
         match points

@@ -10,12 +10,12 @@ use std::path::PathBuf;
 pub use labelled::Labelled;
 pub use measuring::{Checkpoints, Discounts};
 pub use problem::{MAX_DIM, ProblemSpec};
-pub use source::SpecSource;
+pub use source::{SpecSource, Supplies};
 
 use crate::base::error::Result;
 use crate::base::settings::parse::{self, distinct};
 use crate::base::settings::{GridCursor, Node, Overrides, Place, Table};
-use crate::learner::Algorithm;
+use crate::learner::LearnerSpec;
 use crate::measure::Measure;
 use crate::problem::stream::Stream;
 use crate::problem::{MAX_HORIZON, SeedSet};
@@ -31,6 +31,7 @@ pub struct Spec {
     pub name: String,
     /// What data files' paths are relative to.
     pub folder: PathBuf,
+    pub supplies: Supplies,
     pub seeds: SeedSet,
     /// In rising order. If there are none, each problem is a file, and plays all of it.
     pub horizons: Vec<u64>,
@@ -39,7 +40,7 @@ pub struct Spec {
     /// One for each table, with `regret` first.
     pub measures: Vec<Measure>,
     pub problems: Vec<Labelled<ProblemSpec>>,
-    pub learners: Vec<Labelled<Algorithm>>,
+    pub learners: Vec<Labelled<LearnerSpec>>,
     /// For errors about the size of the whole grid.
     pub places: KeyPlaces,
 }
@@ -62,6 +63,11 @@ fn top_level(key: &str) -> Option<&'static str> {
 }
 
 impl Spec {
+    /// The learners without their labels.
+    pub fn learner_specs(&self) -> Vec<LearnerSpec> {
+        self.learners.iter().map(|learner| learner.value.clone()).collect()
+    }
+
     /// `settings` are the `KEY=VALUE` of `--set`.
     pub fn read(source: &SpecSource, settings: &[String]) -> Result<Self> {
         let (document, overrides) = (source.parse()?, Overrides::parse(settings, top_level)?);
@@ -88,9 +94,11 @@ impl Spec {
         };
         let problems =
             problems.ok_or_else(|| absent("problem", "`loss`, `domain` and `stream`"))?;
-        let learners = learners.ok_or_else(|| absent("learner", "`kind = \"sogd\"`"))?;
-        let read_learner =
-            |table: &mut Table| Algorithm::read_kind(table.kind(Algorithm::KINDS, None)?, table);
+        let learners =
+            [learners.map_or(Ok(&[][..]), Node::items)?, &source.supplied_learners()?].concat();
+        if learners.is_empty() {
+            return Err(absent("learner", "`kind = \"sogd\"`"));
+        }
         let read_horizons =
             |node| distinct(node, "horizon", MAX_HORIZONS, parse::whole(1..=MAX_HORIZON));
         let mut measures = vec![Measure::default()];
@@ -100,6 +108,7 @@ impl Spec {
         let spec = Self {
             name,
             folder: source.folder.clone(),
+            supplies: source.supplies.clone(),
             seeds: seeds.map_or(Ok(SeedSet::first(1)), |node| SeedSet::read("seeds", node))?,
             horizons: horizon.map_or(Ok(Vec::new()), read_horizons)?,
             discounts: Discounts::read(top, discount)?,
@@ -108,11 +117,17 @@ impl Spec {
             problems: Labelled::sweep(
                 overrides,
                 "problem",
-                problems,
+                problems.items()?,
                 MAX_PROBLEMS,
                 ProblemSpec::read,
             )?,
-            learners: Labelled::sweep(overrides, "learner", learners, MAX_LEARNERS, read_learner)?,
+            learners: Labelled::sweep(
+                overrides,
+                "learner",
+                &learners,
+                MAX_LEARNERS,
+                LearnerSpec::read,
+            )?,
             places: KeyPlaces {
                 seeds: place(seeds),
                 horizon: place(horizon),

@@ -1,5 +1,6 @@
 //! The text of an experiment, and where it came from.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -7,6 +8,8 @@ use std::path::{Path, PathBuf};
 use crate::base::error::{Error, Result};
 use crate::base::settings::{Document, Node};
 use crate::base::text::{bytes, excerpt};
+use crate::learner::outside::LearnerFactory;
+use crate::problem::data::MemoryTable;
 
 const MAX_BYTES: usize = 4_000_000;
 
@@ -18,12 +21,28 @@ pub struct SpecSource {
     /// The experiment's name, unless it has its own.
     pub stem: String,
     pub folder: PathBuf,
+    pub supplies: Supplies,
+}
+
+/// What a program gives an experiment that no text can hold.
+#[derive(Clone, Debug, Default)]
+pub struct Supplies {
+    /// Tables that stand in for data files, by their paths.
+    pub data: BTreeMap<String, MemoryTable>,
+    /// Learners that are written in Rust, with their names.
+    pub learners: Vec<(String, LearnerFactory)>,
 }
 
 impl SpecSource {
     pub fn from_text(text: &str) -> Self {
         let name = "experiment".to_owned();
-        Self { stem: name.clone(), name, text: text.into(), folder: PathBuf::new() }
+        Self {
+            stem: name.clone(),
+            name,
+            text: text.into(),
+            folder: PathBuf::new(),
+            supplies: Supplies::default(),
+        }
     }
 
     pub fn from_file(path: &Path) -> Result<Self> {
@@ -49,7 +68,17 @@ impl SpecSource {
             text: text.into(),
             stem: excerpt(&path.file_stem().unwrap_or_default().to_string_lossy(), 300),
             folder: path.parent().unwrap_or(path).into(),
+            supplies: Supplies::default(),
         })
+    }
+
+    /// A `[[learner]]` table for each of the learners that a program has supplied.
+    pub(super) fn supplied_learners(&self) -> Result<Vec<Node>> {
+        let table = |(name, _): &(String, _)| {
+            let text = format!("kind = \"rust\"\nname = {}", serde_json::json!(name));
+            Node::parse(Document { name: "Experiment::learner".into(), text })
+        };
+        self.supplies.learners.iter().map(table).collect()
     }
 
     pub(super) fn parse(&self) -> Result<Node> {

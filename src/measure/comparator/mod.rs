@@ -15,6 +15,8 @@ mod gram;
 mod history;
 mod size;
 
+use std::sync::atomic::AtomicBool;
+
 use ndarray::Array2;
 
 pub use fit::MAX_NEWTON_SIZE;
@@ -22,6 +24,7 @@ pub use size::LossSizes;
 
 use super::sums::BLOCK;
 use super::{Arrival, DiscountedSums, Schedule, total_weight};
+use crate::problem::Problem;
 use crate::problem::block::{Span, capacity};
 use crate::problem::domain::Domain;
 use crate::problem::loss::{Loss, Statistic};
@@ -74,20 +77,31 @@ pub struct ComparatorSetup<'a, S: Simd> {
     /// G·D with the derived G: the most that two decisions' losses differ by in a round.
     true_range: f64,
     tolerance: f64,
+    /// Once this is set, the answers will be thrown away, and the solver gives up.
+    stop: &'a AtomicBool,
 }
 
 impl<'a, S: Simd> ComparatorSetup<'a, S> {
     pub fn new(
         layout: Layout<S>,
         instances: usize,
-        loss: &'a Loss,
-        domain: &'a Domain,
+        problem: &'a Problem,
         schedule: &'a Schedule,
-        stated_range: f64,
-        true_range: f64,
+        stop: &'a AtomicBool,
     ) -> Self {
-        let tolerance = TOLERANCE;
-        Self { layout, instances, loss, domain, schedule, stated_range, true_range, tolerance }
+        let Problem { loss, domain, scale, derived_bound, .. } = problem;
+        let (stated_range, true_range) = (scale.loss_range(), derived_bound * scale.diameter);
+        Self {
+            layout,
+            instances,
+            loss,
+            domain,
+            schedule,
+            stated_range,
+            true_range,
+            tolerance: TOLERANCE,
+            stop,
+        }
     }
 }
 

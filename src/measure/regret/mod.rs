@@ -58,10 +58,8 @@ impl Tabulate for Regret {
 impl<S: Simd> BuildRecorder<S> for Regret {
     fn recorder<'a>(&'a self, assignment: Assignment<'a, S>) -> Box<dyn Recorder<S> + 'a> {
         let Assignment { layout, problem, schedule, seeds, players, groups, .. } = assignment;
-        let Problem { loss, domain, scale, derived_bound, .. } = problem;
-        let (stated, true_range) = (scale.loss_range(), derived_bound * scale.diameter);
-        let setup =
-            ComparatorSetup::new(layout, seeds.len(), loss, domain, schedule, stated, true_range);
+        let Problem { scale, derived_bound, .. } = problem;
+        let setup = ComparatorSetup::new(layout, seeds.len(), problem, schedule, assignment.stop);
         let results = stored::results(&assignment, setup);
         let has_unsolved = results.iter().any(|seed| seed.optima.iter().any(needs_solving));
         let losses = |group: &std::ops::Range<usize>| {

@@ -36,7 +36,7 @@ fn read<S: Simd>(assignment: &Assignment<S>, seed: u64) -> SeedResults {
                 results.losses[[learner, discount, checkpoint]] = losses(row);
                 results.shares[[learner, checkpoint]] = shares(row);
             }
-            if problem.has_comparator {
+            if problem.has_comparator && !rows.is_provisional {
                 results.optima[[discount, checkpoint]].get_or_insert_with(|| {
                     let weight = total_weight(
                         schedule.discounts[discount],

@@ -52,6 +52,13 @@ pub fn read_file(input: &InputFile, decompressed: Option<Box<dyn Read>>) -> Resu
     Ok(table)
 }
 
+pub fn read_bytes(input: &InputFile, content: &bytes::Bytes) -> Result<RawTable> {
+    let mut table = RawTable { file: input.file(), has_header: true, ..RawTable::default() };
+    ParquetFile::new(input, &|| Ok(content.clone()))?
+        .append_to(&mut table, content.len() as f64)?;
+    Ok(table)
+}
+
 pub fn read_folder(input: &InputFile) -> Result<RawTable> {
     let mut table = RawTable { file: input.file(), has_header: true, ..RawTable::default() };
     let mut lengths = Vec::new();

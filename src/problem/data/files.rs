@@ -1,6 +1,6 @@
 //! The files of an experiment: each is parsed once, and its rounds are shared.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -12,19 +12,20 @@ use super::input_file::InputFile;
 use super::memory::MemoryBudget;
 use super::options::{ColumnOptions, FileOptions};
 use super::raw_table::RawTable;
-use super::{Dataset, FileStream, input, parts};
+use super::{Dataset, FileStream, MemoryTable, columnar, input, parts};
 use crate::base::error::Result;
-use crate::base::text::excerpt;
 use crate::problem::loss::Task;
 
 pub struct DataFiles<'a> {
     /// What paths are relative to.
     folder: &'a Path,
+    /// The tables that stand in for files, by their paths.
+    in_memory: &'a BTreeMap<String, MemoryTable>,
     streams: Vec<&'a FileStream>,
     longest_horizon: Option<u64>,
     memory: MemoryBudget,
-    /// Each file as it was read, with its hash.
-    tables: HashMap<&'a FileOptions, (RawTable, u64)>,
+    /// Each file as it was read, with its hash. A table in memory has none.
+    tables: HashMap<&'a FileOptions, (RawTable, Option<u64>)>,
     datasets: HashMap<(&'a FileOptions, &'a ColumnOptions, Task, Option<u64>), Arc<Dataset>>,
     pub warnings: Vec<String>,
 }
@@ -33,6 +34,7 @@ impl<'a> DataFiles<'a> {
     /// `streams` are all that will be asked for, and `memory` is how many bytes they may take.
     pub fn new(
         folder: &'a Path,
+        in_memory: &'a BTreeMap<String, MemoryTable>,
         streams: Vec<&'a FileStream>,
         longest_horizon: Option<u64>,
         memory: f64,
@@ -40,6 +42,7 @@ impl<'a> DataFiles<'a> {
         let (tables, datasets) = (HashMap::new(), HashMap::new());
         Self {
             folder,
+            in_memory,
             streams,
             longest_horizon,
             memory: MemoryBudget::new(memory),
@@ -49,27 +52,40 @@ impl<'a> DataFiles<'a> {
         }
     }
 
+    /// The cells of a stream's file, and a hash of the file.
+    pub(super) fn table(&mut self, stream: &'a FileStream) -> Result<(&RawTable, Option<u64>)> {
+        let file = &stream.file;
+        if !self.tables.contains_key(file) {
+            let input = self.input(file);
+            let unreadable = |cause| {
+                let fix = "give a path from the experiment file's folder";
+                stream.places.path.error(format!("cannot read {}: {cause}", input.file()), fix)
+            };
+            let (fingerprint, table) = match self.in_memory.get(&file.path) {
+                Some(MemoryTable(content)) => (
+                    None,
+                    columnar::read_bytes(
+                        &InputFile { path: (&file.path).into(), ..input },
+                        content,
+                    )?,
+                ),
+                None => (Some(fingerprint(&input.path).map_err(unreadable)?), input::read(&input)?),
+            };
+            self.memory.hold(table.size.table_bytes());
+            self.tables.insert(file, (table, fingerprint));
+        }
+        Ok((&self.tables[file].0, self.tables[file].1))
+    }
+
     /// The rounds of a stream, and a hash of its file.
     pub fn rounds(
         &mut self,
         stream: &'a FileStream,
         task: Task,
         horizon: Option<u64>,
-    ) -> Result<(Arc<Dataset>, u64)> {
+    ) -> Result<(Arc<Dataset>, Option<u64>)> {
         let file = &stream.file;
-        if !self.tables.contains_key(file) {
-            let input = self.input(file);
-            let fingerprint = fingerprint(&input.path).map_err(|cause| {
-                let path = excerpt(&input.path.display().to_string(), 300);
-                stream.places.path.error(
-                    format!("cannot read {path}: {cause}"),
-                    "give a path from the experiment file's folder",
-                )
-            })?;
-            let table = input::read(&input)?;
-            self.memory.hold(table.size.table_bytes());
-            self.tables.insert(file, (table, fingerprint));
-        }
+        self.table(stream)?;
         let (table, fingerprint) = &self.tables[file];
         let key = (file, &stream.columns, task, horizon);
         if let Some(dataset) = self.datasets.get(&key) {

@@ -24,14 +24,18 @@ mod input;
 mod input_file;
 mod libsvm;
 mod memory;
+mod memory_table;
 mod options;
 mod parquet_types;
 mod parts;
 mod plausibility;
 mod raw_table;
+mod recording;
 mod select;
 mod vowpal_wabbit;
 
 pub use dataset::Dataset;
 pub use files::DataFiles;
+pub use memory_table::MemoryTable;
 pub use options::FileStream;
+pub use recording::Recording;

@@ -11,8 +11,9 @@ pub enum Format {
     Libsvm,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Scaling {
+    #[default]
     None,
     MaxAbs,
     Standard,
@@ -27,7 +28,7 @@ pub struct FileOptions {
 }
 
 /// How a file's columns become rounds.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ColumnOptions {
     pub target: Option<String>,
     pub positive: Option<String>,
@@ -57,6 +58,20 @@ pub struct FileStream {
 
 impl FileStream {
     pub fn read(table: &mut Table) -> Result<Self> {
+        let whole = Self::read_whole_file(table)?;
+        let options = ColumnOptions::read(table)?;
+        let columns = if options.features.is_some() { "features" } else { "ignore" };
+        let places = FileKeyPlaces { columns: table.place_of(columns).clone(), ..whole.places };
+        Ok(Self {
+            file: whole.file,
+            columns: options,
+            places,
+            shuffle: table.or("shuffle", false, parse::flag)?,
+        })
+    }
+
+    /// Reads only the keys that say which file it is, and takes every column as it stands.
+    pub fn read_whole_file(table: &mut Table) -> Result<Self> {
         let path = table.required("path", "\"data.csv\"", parse::name)?;
         let formats = parse::one_of(&["csv", "tsv", "parquet", "libsvm"]);
         let format = table.optional("format", formats)?.map(|format| match format {
@@ -66,17 +81,10 @@ impl FileStream {
             _ => Format::Libsvm,
         });
         let file = FileOptions { path, format, header: table.optional("header", parse::flag)? };
-        let options = ColumnOptions::read(table)?;
-        let columns = if options.features.is_some() { "features" } else { "ignore" };
-        let [path, target, positive, columns] =
-            ["path", "target", "positive", columns].map(|key| table.place_of(key).clone());
-        let places = FileKeyPlaces { path, target, positive, columns };
-        Ok(Self {
-            file,
-            columns: options,
-            places,
-            shuffle: table.or("shuffle", false, parse::flag)?,
-        })
+        let [path, target, positive] =
+            ["path", "target", "positive"].map(|key| table.place_of(key).clone());
+        let places = FileKeyPlaces { columns: path.clone(), path, target, positive };
+        Ok(Self { file, columns: ColumnOptions::default(), places, shuffle: false })
     }
 }
 

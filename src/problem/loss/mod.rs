@@ -12,8 +12,10 @@ mod logistic;
 mod pinball;
 mod quadratic;
 mod squared;
+mod whole;
 
 pub use link::VectorisedLink;
+pub use whole::OfDecisions;
 
 use crate::base::settings::registry;
 use crate::problem::block::{Round, Span};

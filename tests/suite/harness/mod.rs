@@ -10,7 +10,7 @@ use std::process::{Command, Stdio};
 use ndarray_rand::rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-pub use rows::{Field, Row, load, parquet, schema};
+pub use rows::{Field, Row, load, parquet, rows_of, schema};
 
 /// `SOGD=PATH cargo test` drives another build, such as the last release.
 pub fn binary() -> String {

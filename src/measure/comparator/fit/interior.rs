@@ -66,7 +66,7 @@ fn follow<S: Simd>(
     let mut path = similar
         .map_or_else(|| CentralPath::start(fit, first), |near| CentralPath::resume(fit, near));
     let (mut patience, mut steps_off_path) = (PATIENCE, 0);
-    for _ in 0..MAX_STEPS {
+    for _ in (0..MAX_STEPS).take_while(|_| !fit.is_stopped()) {
         let [slopes, curvatures] =
             fit.loss.derivatives(fit.simd, &path.predictions, &fit.targets, path.width);
         let system = NewtonSystem::new(

@@ -12,6 +12,9 @@ mod path;
 mod spectral;
 mod system;
 
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
 pub use design::DesignMatrix;
 
 use super::ComparatorSetup;
@@ -35,6 +38,7 @@ pub struct Fit<'a, S: Simd> {
     simd: S,
     size: LossSize,
     tolerance: f64,
+    stop: &'a AtomicBool,
     /// If the rows are the factor of a Gram matrix, the norms of its columns, the target's last.
     gram_norms: Option<Vector>,
 }
@@ -72,7 +76,7 @@ impl<'a, S: Simd> Fit<'a, S> {
         weights: Vector,
         size: LossSize,
     ) -> Self {
-        let ComparatorSetup { layout: Layout { simd, .. }, domain, tolerance, .. } = setup;
+        let ComparatorSetup { layout: Layout { simd, .. }, domain, tolerance, stop, .. } = setup;
         let loss = setup.loss.on(simd).of_prediction().expect("only such losses keep rows");
         let is_nonnegative = setup.loss.task().has_target();
         Self {
@@ -85,6 +89,7 @@ impl<'a, S: Simd> Fit<'a, S> {
             simd,
             size,
             tolerance,
+            stop,
             gram_norms: None,
         }
     }
@@ -128,7 +133,11 @@ impl<'a, S: Simd> Fit<'a, S> {
     }
 
     fn is_solved(&self, solution: &Solution) -> bool {
-        solution.gap <= self.aim(solution)
+        solution.gap <= self.aim(solution) || self.is_stopped()
+    }
+
+    fn is_stopped(&self) -> bool {
+        self.stop.load(Relaxed)
     }
 
     pub fn loss_at(&self, w: &Vector) -> f64 {
