@@ -33,7 +33,7 @@ pub fn learners(criterion: &mut Criterion, level: Level) {
                 &problem,
                 &format!("kind = {kind:?}"),
             ));
-            let algorithm = &plan.algorithms()[0];
+            let algorithm = &plan.spec.learners[0].value;
             let experts = algorithm.experts(8192) * if algorithm.is_per_discount() { 8 } else { 1 };
             group
                 .sampling_mode(SamplingMode::Flat)

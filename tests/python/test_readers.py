@@ -26,7 +26,9 @@ def test_pandas_duckdb_and_polars_agree(swept, table):
 
 def test_the_recipes_of_the_manual(swept, monkeypatch):
     monkeypatch.chdir(swept)
-    text = "".join(page.read_text() for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")])
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    # The pages on the Python package are run by `tests/package`.
+    text = "".join(page.read_text() for page in pages if page.stem not in ("guide", "python"))
     recipes = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
     assert len(recipes) >= 4
     for recipe in recipes:

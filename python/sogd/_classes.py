@@ -1,0 +1,105 @@
+"""Finds the class that a learner's `class` names."""
+
+import functools
+import importlib
+import importlib.util
+import inspect
+import json
+import sys
+import types
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from sogd._native import Problem, Refusal
+from sogd._source import hash_of_class, hash_of_text
+
+
+class Classes:
+    """The classes of one run: those that a dict held, and the files that were imported for it."""
+
+    def __init__(self) -> None:
+        self._given: dict[str, type] = {}
+        self._files: dict[Path, tuple[types.ModuleType, str]] = {}
+
+    def add(self, given: type) -> str:
+        """Returns the name that stands for the class in the experiment, and in its label."""
+        name, count = given.__name__, 1
+        while self._given.setdefault(name, given) is not given:
+            count += 1
+            name = f"{given.__name__}-{count}"
+        return name
+
+    def load(self, name: str, keys: str, folder: Path) -> tuple[Callable[[Problem], object], str]:
+        """A function that makes the learner with its `keys`, which are JSON, and its source's hash."""
+        found, source_hash = self._find(name, folder)
+        arguments = json.loads(keys)
+        _check(name, found, arguments)
+        # Each batch gets keys of its own, since a learner may change a list that it is given.
+        return lambda problem: found(problem, **json.loads(keys)), source_hash
+
+    def _find(self, name: str, folder: Path) -> tuple[Any, str]:
+        if name in self._given:
+            return self._given[name], hash_of_class(self._given[name])
+        place, _, attribute = name.rpartition(":")
+        if not place or not attribute:
+            fix = 'write "mine.py:Mine" or "package.module:Mine"'
+            raise Refusal(f"`{name}` does not say where the class is", fix)
+        # The user's code may import its neighbours, at any time.
+        home = (folder / place).resolve().parent if place.endswith(".py") else folder.resolve()
+        if str(home) not in sys.path:
+            sys.path.append(str(home))
+        importlib.invalidate_caches()
+        module, text_hash = (
+            self._run_file(folder / place) if place.endswith(".py") else (_import(place), "")
+        )
+        try:
+            found = functools.reduce(getattr, attribute.split("."), module)
+        except AttributeError:
+            raise Refusal(f"{place} has no `{attribute}`", "check the class's name") from None
+        return found, hash_of_text(text_hash + hash_of_class(found))
+
+    def _run_file(self, path: Path) -> tuple[types.ModuleType, str]:
+        """Runs the file afresh, so that the hash is that of the code which plays."""
+        if path not in self._files:
+            try:
+                source = importlib.util.decode_source(path.read_bytes())
+            except OSError as error:
+                fix = "give a path from the experiment file's folder"
+                raise Refusal(f"cannot read {path}: {error.strerror}", fix) from None
+            source_hash = hash_of_text(source)
+            module = types.ModuleType(f"_sogd_{source_hash}")
+            module.__file__ = str(path.resolve())
+            # Dataclasses and `inspect` look a class's module up by its name.
+            sys.modules[module.__name__] = module
+            exec(compile(source, module.__file__, "exec", dont_inherit=True), vars(module))  # noqa: S102
+            self._files[path] = module, source_hash
+        return self._files[path]
+
+
+def _import(name: str) -> types.ModuleType:
+    if not all(word.isidentifier() for word in name.split(".")):
+        raise Refusal(f"`{name}` is no module's name", "end the name of a file with `.py`")
+    try:
+        return importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        # If another module is missing, the user's own import failed, and its traceback says where.
+        if not f"{name}.".startswith(f"{error.name}."):
+            raise
+        fix = 'install it, or name a file beside the experiment, as in "mine.py:Mine"'
+        raise Refusal(f"there is no module `{name}`", fix) from None
+
+
+def _check(name: str, found: Any, arguments: dict[str, Any]) -> None:
+    if not isinstance(found, type):
+        raise Refusal(f"`{name}` is not a class", "name a class with `decide` and `update`")
+    if not hasattr(found, "update") or not (hasattr(found, "decide") or hasattr(found, "predict")):
+        fix = "give it `update(round)`, and either `decide()` or `predict(features)`"
+        raise Refusal(f"`{name}` lacks a method", fix)
+    try:
+        inspect.signature(found).bind(None, **arguments)
+    except ValueError:
+        pass  # A class that is written in C need not have a signature.
+    except TypeError as error:
+        fix = "its constructor gets `problem`, and then the learner's other keys by name"
+        raise Refusal(f"`{name}` cannot be made: {error}", fix) from None

@@ -1,0 +1,68 @@
+"""`sogd.Learner`."""
+
+import numpy as np
+import pytest
+
+import sogd
+
+SOGD = {"kind": "sogd", "baseline": "fixed-share", "z": 0.05, "tau": 10}
+
+
+def make(learner=SOGD, loss="squared", domain="ball", horizon=100):
+    return sogd.Learner(
+        learner, loss=loss, domain=domain, dim=11, horizon=horizon, gradient_bound=9
+    )
+
+
+@pytest.mark.parametrize(
+    ("learner", "loss", "domain"),
+    [
+        (SOGD, "squared", "ball"),
+        (SOGD, "quadratic", "l1-ball"),
+        ("cbce", "logistic", "box"),
+        ({"kind": "ogd", "step": 0.1}, "log-wealth", "simplex"),
+        ({"kind": "discounted-adagrad", "tuned_for": 0.9}, "absolute", "ball"),
+    ],
+)
+def test_it_plays_as_in_an_experiment_by_rounds_or_by_matrices(learner, loss, domain):
+    random = np.random.default_rng(0)
+    x = random.uniform(0.5, 1.5, size=(100, 11))
+    y = None if loss in ("quadratic", "log-wealth") else random.choice([-1.0, 1.0], size=100)
+    problem = {"loss": loss, "domain": domain, "gradient_bound": 30, "stream": sogd.data(x, y)}
+    spec = {"trace": {"decisions": True}, "problem": problem, "learner": learner}
+    trace = sogd.run(spec).to_polars("trace")
+
+    own = make(learner, loss, domain)
+    losses = [own.update(x[t], None if y is None else y[t]) for t in range(40)]
+    assert own.decision == pytest.approx(trace["decision"][40].to_list(), abs=1e-9)
+    losses += list(own.update(x[40:], None if y is None else y[40:]))
+    assert losses == pytest.approx(trace["round_loss"].to_list(), abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("loss", "arguments", "words"),
+    [
+        ("squared", (np.ones(4), 1), "4 features"),
+        ("squared", (np.ones(11),), "needs a target"),
+        ("linear", (np.ones(11), 1), "has no target"),
+        ("squared", (np.ones((2, 11)), [1, np.nan]), "in round 2, NaN"),
+        ("squared", (np.ones((2, 11)), [1]), "shape"),
+        ("squared", (np.ones((1, 1, 11)), [1]), "shape"),
+        ("squared", (np.ones((101, 11)), np.ones(101)), "beyond the horizon"),
+        ("hinge", (np.ones(11), 0), "the class is 0"),
+    ],
+)
+def test_a_bad_round_is_refused_and_nothing_is_played(loss, arguments, words):
+    learner = make(loss=loss)
+    with pytest.raises(sogd.BadInput, match=f"(?s){words}.*help:"):
+        learner.update(*arguments)
+    assert not learner.decision.any()
+
+
+@pytest.mark.parametrize(
+    ("learner", "words"),
+    [("ogd", "tuned_for"), ({"kind": "sogd", "tau": [9, 10]}, "one learner"), ("sgod", "`sogd`")],
+)
+def test_a_learner_that_cannot_be_stepped_is_refused(learner, words):
+    with pytest.raises(sogd.BadInput, match=words):
+        make(learner)
