@@ -15,14 +15,16 @@ use crate::problem::loss::Statistic;
 use crate::problem::stream::Stream;
 use crate::problem::{GRADIENT_BOUNDS, Problem, RoundSupply, Scale};
 
+/// Hashes of a data file's bytes, unless the data are in memory, and of its rounds.
+pub type DataHashes = (Option<u64>, u64);
+
 #[derive(Clone)]
 pub struct Case {
     /// Its place among the experiment's problems.
     pub index: usize,
     pub problem: Problem,
     pub schedule: Arc<Schedule>,
-    /// Hashes of the data file's bytes, unless the data are in memory, and of the rounds.
-    pub hashes: Option<(Option<u64>, u64)>,
+    pub hashes: Option<DataHashes>,
     pub cost: Cost,
     pub partition: Partition,
 }
@@ -32,7 +34,7 @@ impl Case {
         spec: &Spec,
         index: usize,
         schedule: Arc<Schedule>,
-        data: Option<(Arc<Dataset>, (Option<u64>, u64))>,
+        data: Option<(Arc<Dataset>, DataHashes)>,
     ) -> Result<Self> {
         let (labelled, (data, hashes)) = (&spec.problems[index], data.unzip());
         let ProblemSpec { loss, domain, stream, dim, gradient_bound, has_comparator } =
