@@ -12,7 +12,7 @@ use crate::simd::prelude::*;
 /// of every block.
 pub const CHUNK: usize = 4;
 
-/// Up to [`capacity`] consecutive rounds, with a row of features for each.
+/// Up to `capacity` consecutive rounds, with a row of features for each.
 pub struct Block<S: Simd> {
     pub layout: Layout<S>,
     pub features: Rows<S>,

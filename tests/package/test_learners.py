@@ -24,7 +24,7 @@ def test_ogd_in_numpy_equals_the_built_in_one_on_every_loss_and_domain(loss, dom
     rows = sogd.run(spec).to_polars().sort(KEY)
     mine, theirs = (rows.filter(algorithm=kind) for kind in ["python", "ogd"])
     assert mine.height == 22 * np.size(loss) * np.size(domain)
-    assert set(mine["class"]) == {"helpers:Ogd"} and set(theirs["class"]) == {None}
+    assert set(mine["class"]) == {"Ogd"} and set(theirs["class"]) == {None}
     for column in ["discounted_loss", "regret"]:
         assert (mine[column] - theirs[column]).abs().max() < 1e-9
 

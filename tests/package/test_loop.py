@@ -10,7 +10,7 @@ SOGD = {"kind": "sogd", "baseline": "fixed-share", "z": 0.05, "tau": 10}
 
 def make(learner=SOGD, loss="squared", domain="ball", horizon=100):
     return sogd.Learner(
-        learner, loss=loss, domain=domain, dim=11, horizon=horizon, gradient_bound=9
+        learner, loss=loss, domain=domain, dim=11, horizon=horizon, gradient_bound=30
     )
 
 

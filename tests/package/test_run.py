@@ -142,7 +142,9 @@ def test_warnings_and_progress_go_the_python_way(capfd):
     ids=["rounds", "solves"],
 )
 def test_other_threads_go_on_and_ctrl_c_stops_a_run_with_its_parts_kept(endless):
-    spec, handler = {**experiment(OGD), **endless}, signal.getsignal(signal.SIGINT)
+    spec, handler = {**experiment(OGD), **endless}, signal.default_int_handler
+    # A process that a script starts in the background inherits an ignored SIGINT.
+    signal.signal(signal.SIGINT, handler)
     kept = sogd.run({**spec, "horizon": 20}, "out").to_polars()
 
     def interrupt():
