@@ -14,6 +14,7 @@ mod atomic_file;
 mod checksum;
 mod clear;
 mod columns;
+mod constant_column;
 mod export;
 mod extension;
 mod folder;
@@ -25,6 +26,7 @@ mod parquet_file;
 mod part_reader;
 mod part_writer;
 mod progress;
+mod row_group;
 
 pub use atomic_file::{AtomicFile, folder_of, write_whole};
 pub use clear::replace_listed;

@@ -7,11 +7,14 @@ use std::path::{Path, PathBuf};
 use arrow::array::RecordBatch;
 use arrow::datatypes::SchemaRef;
 use parquet::arrow::ArrowWriter;
+use parquet::arrow::arrow_writer::ArrowRowGroupWriterFactory;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{FileMetaData, KeyValue, ParquetMetaDataReader};
 use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterPropertiesBuilder};
+use parquet::file::writer::SerializedFileWriter;
 
 use super::atomic_file::{AtomicFile, retrying_stale, unless_absent};
+use super::row_group::RowGroup;
 use super::{FORMAT, Manifest, checksum};
 use crate::base::error::{OrFail, Result};
 use crate::base::panics::contained;
@@ -22,7 +25,9 @@ const GROUP_BYTES: usize = 16 << 20;
 
 /// Parquet that is written aside, and appears at its path only when it is whole.
 pub struct ParquetWriter {
-    writer: ArrowWriter<BufWriter<File>>,
+    writer: SerializedFileWriter<BufWriter<File>>,
+    factory: ArrowRowGroupWriterFactory,
+    group: Option<RowGroup>,
     file: AtomicFile,
     path: PathBuf,
 }
@@ -32,7 +37,7 @@ impl ParquetWriter {
     pub fn properties() -> WriterPropertiesBuilder {
         WriterProperties::builder()
             .set_statistics_enabled(EnabledStatistics::None)
-            .set_max_row_group_row_count(Some(GROUP_ROWS))
+            .set_offset_index_disabled(true)
     }
 
     pub fn new(
@@ -44,15 +49,30 @@ impl ParquetWriter {
         let file = AtomicFile::new(aside).or_fail("write in", aside)?;
         let buffered = BufWriter::new(file.file.as_file().try_clone().or_fail("write", &path)?);
         let writer = ArrowWriter::try_new(buffered, schema, Some(properties.build()));
-        Ok(Self { writer: writer.map_err(to_io).or_fail("write", &path)?, file, path })
+        let writer = writer.and_then(ArrowWriter::into_serialized_writer).map_err(to_io);
+        let (writer, factory) = writer.or_fail("write", &path)?;
+        Ok(Self { writer, factory, group: None, file, path })
     }
 
     pub fn write(&mut self, rows: &RecordBatch) -> Result<()> {
-        let writer = &mut self.writer;
-        let written = writer.write(rows).and_then(|()| {
-            if writer.in_progress_size() > GROUP_BYTES { writer.flush() } else { Ok(()) }
-        });
-        written.map_err(to_io).or_fail("write", &self.path)
+        self.encode(rows).map_err(to_io).or_fail("write", &self.path)
+    }
+
+    fn encode(&mut self, rows: &RecordBatch) -> Result<(), ParquetError> {
+        if rows.num_rows() == 0 {
+            return Ok(());
+        }
+        let index = self.writer.flushed_row_groups().len();
+        let group = match &mut self.group {
+            Some(group) => group,
+            none => none.insert(RowGroup::new(self.factory.create_column_writers(index)?)),
+        };
+        group.write(rows)?;
+        if group.rows >= GROUP_ROWS || group.bytes() > GROUP_BYTES { self.flush() } else { Ok(()) }
+    }
+
+    fn flush(&mut self) -> Result<(), ParquetError> {
+        self.group.take().map_or(Ok(()), |group| group.append_to(&mut self.writer))
     }
 
     /// Closes the file with these `entries` and a checksum in its footer, and moves it into place.
@@ -65,11 +85,13 @@ impl ParquetWriter {
         for (key, value) in first.into_iter().chain(entries).chain(last) {
             self.writer.append_key_value_metadata(KeyValue::new(key.into(), value));
         }
+        let path = self.path.clone();
         let close = || {
+            self.flush().map_err(to_io)?;
             checksum::fill_in(&mut self.writer.into_inner().map_err(to_io)?.into_inner()?)?;
             self.file.publish(&self.path)
         };
-        close().or_fail("write", &self.path)
+        close().or_fail("write", &path)
     }
 }
 
