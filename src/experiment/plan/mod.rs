@@ -9,7 +9,6 @@ mod shard;
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
-use std::io::Write;
 use std::sync::Arc;
 
 use xxhash_rust::xxh3::Xxh3;
@@ -148,13 +147,19 @@ impl Plan {
 
 /// A hash of the rounds. It skips zeros, so it does not depend on whether those are stored.
 fn hash(data: &Dataset) -> u64 {
-    let mut hasher = std::io::BufWriter::new(Xxh3::new());
-    let numbers = (0_u64..).zip(data.features.iter().chain(&data.targets));
-    for (place, number) in numbers.filter(|(_, number)| **number != 0.0) {
-        let entry = [place, number.to_bits()].map(u64::to_le_bytes);
-        hasher.write_all(entry.as_flattened()).expect("hashing cannot fail");
+    const GROUP: usize = 512;
+    let (mut hasher, mut entries, mut place) = (Xxh3::new(), [[[0; 8]; 2]; GROUP], 0_u64);
+    let numbers = [data.features.as_slice(), data.targets.as_slice()];
+    for group in numbers.into_iter().flat_map(|all| all.expect("it is contiguous").chunks(GROUP)) {
+        let mut count = 0;
+        for number in group {
+            entries[count] = [place, number.to_bits()].map(u64::to_le_bytes);
+            count += usize::from(*number != 0.0);
+            place += 1;
+        }
+        hasher.update(entries[..count].as_flattened().as_flattened());
     }
-    hasher.into_inner().map_or(0, |hasher| hasher.digest())
+    hasher.digest()
 }
 
 /// One schedule for each horizon, which all its problems share.

@@ -53,6 +53,33 @@ pub fn number(cell: &str) -> Option<Number> {
     value.is_finite().then_some(Number { value, mark })
 }
 
+/// A number like `-12.375` at the start of `text`, and its length. With up to 15 digits, both the
+/// digits and the power of ten are exact, so one division rounds as [`number`] does.
+pub fn short_decimal(text: &[u8]) -> Option<(Number, usize)> {
+    const POWERS: [f64; 16] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    let (is_negative, mut digits) = (text.first() == Some(&b'-'), 0_u64);
+    let mut read_digits = |mut end: usize| {
+        while let Some(digit @ ..=9) = text.get(end).map(|byte| byte.wrapping_sub(b'0')) {
+            digits = digits.wrapping_mul(10).wrapping_add(digit.into());
+            end += 1;
+        }
+        end
+    };
+    let point = read_digits(is_negative.into());
+    let has_point = text.get(point) == Some(&b'.');
+    let end = if has_point { read_digits(point + 1) } else { point };
+    let decimals = end - point - usize::from(has_point);
+    (1..=15).contains(&(point - usize::from(is_negative) + decimals)).then(|| {
+        let size = digits as f64 / POWERS[decimals];
+        let value = f64::from_bits(size.to_bits() | u64::from(is_negative) << 63);
+        (
+            Number { value, mark: if has_point { DecimalMark::Point } else { DecimalMark::None } },
+            end,
+        )
+    })
+}
+
 fn comma(whole: &str, fraction: &str) -> Option<DecimalMark> {
     let digits = whole.trim_start_matches(['+', '-']);
     let could_group = (1..=3).contains(&digits.len()) && !digits.starts_with('0');
@@ -87,4 +114,27 @@ pub fn is_named_value(cell: &str) -> bool {
 /// A name as it is compared when no column has it exactly.
 pub fn normalised(name: &str) -> String {
     name.split_whitespace().collect::<String>().to_lowercase()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn short_decimals_are_read_as_any_number_is() {
+        let texts = (0..20_000_u64).map(|k| {
+            let digits = (k.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (k % 64)).to_string();
+            let (whole, fraction) = digits.split_at(k as usize % (digits.len() + 1));
+            format!("{}{whole}.{fraction}", ["", "-"][k as usize % 2])
+        });
+        let mut short = 0;
+        for text in texts.chain(["-0", "12", "-", ".", "", "-."].map(String::from)) {
+            let bits = |number: Number| (number.value.to_bits(), number.mark);
+            if let Some((found, length)) = short_decimal(text.as_bytes()) {
+                assert_eq!((Some(bits(found)), length), (number(&text).map(bits), text.len()));
+                short += 1;
+            }
+        }
+        assert!(short > 10_000);
+    }
 }

@@ -92,6 +92,15 @@ impl Column {
         self.decode(self.values.get(row))
     }
 
+    /// [`Self::numbers`], copied a block at a time.
+    pub fn to_vec(&self, rows: usize) -> Vec<f64> {
+        let block = |index| self.values.0.get(index).and_then(Option::as_deref).copied();
+        let blocks = (0..rows.div_ceil(BLOCK)).map(|index| block(index).unwrap_or([0.0; BLOCK]));
+        let mut numbers = Vec::from_iter(blocks).into_flattened();
+        numbers.truncate(rows);
+        numbers
+    }
+
     /// The first `rows` cells, with NaN for each word.
     pub fn numbers(&self, rows: usize) -> impl DoubleEndedIterator<Item = f64> + Clone {
         (0..rows).map(|row| self.values.get(row))

@@ -49,7 +49,8 @@ impl Dataset {
         }
 
         let mut features =
-            Array2::ones((rounds, selection.features.len() + usize::from(options.intercept)));
+            Array2::zeros((rounds, selection.features.len() + usize::from(options.intercept)));
+        features.slice_mut(s![.., selection.features.len()..]).fill(1.0);
         for (column, mut out) in selection.features.iter().zip(features.columns_mut()) {
             let cells = numbers(table, column, rows)?;
             let values = if options.prices { returns(table, column, cells)? } else { cells };
@@ -112,7 +113,7 @@ fn count_rounds(table: &RawTable, stream: &FileStream, horizon: Option<u64>) -> 
 }
 
 fn numbers(table: &RawTable, column: &Column, rows: usize) -> Result<Array1<f64>> {
-    let cells: Array1<f64> = column.numbers(rows).collect();
+    let cells = Array1::from(column.to_vec(rows));
     let Some(row) = cells.iter().position(|number| number.is_nan() || number.abs() > MAX_SIZE)
     else {
         return Ok(cells);

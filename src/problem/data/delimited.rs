@@ -1,64 +1,19 @@
 //! CSV and its relatives.
 
-use std::io::{self, Read};
+use std::ops::ControlFlow::{Break, Continue};
 
-use super::cell::{self, DecimalMark};
+use super::cell::DecimalMark;
 use super::column::{Cell, Column, Role};
-use super::dialect::{self, Record, TableHeader};
-use super::input::{MAX_LINE, TextReader};
-use super::input_file::{InputFile, MAX_COLUMNS};
+use super::dialect::{self, TableHeader};
+use super::input::TextReader;
+use super::input_file::InputFile;
 use super::memory::TableSize;
+use super::parsed_rows::ParsedRow;
+use super::pieces::for_each_row;
 use super::raw_table::RawTable;
 use super::select;
 use crate::base::error::Result;
-use crate::base::text::{bytes, counted, quoted};
-
-/// The rows of a text that are not blank.
-pub struct Records<R> {
-    reader: csv::Reader<io::Take<R>>,
-    separator: u8,
-    raw: csv::ByteRecord,
-}
-
-impl<R: Read> Records<R> {
-    pub fn new(text: R, separator: u8) -> Self {
-        let mut builder = csv::ReaderBuilder::new();
-        builder.has_headers(false).flexible(true).terminator(csv::Terminator::Any(b'\n'));
-        let reader = builder.delimiter(separator).from_reader(text.take(0));
-        Self { reader, separator, raw: csv::ByteRecord::new() }
-    }
-
-    /// Reads the next row into `record`, unless the text has ended.
-    pub fn read(&mut self, record: &mut Record) -> io::Result<bool> {
-        loop {
-            self.reader.get_mut().set_limit(MAX_LINE);
-            let is_found = self.reader.read_byte_record(&mut self.raw)?;
-            if self.reader.get_ref().limit() == 0 || self.raw.len() > MAX_COLUMNS {
-                let limits =
-                    format!("{} or {}", bytes(MAX_LINE as f64), counted(MAX_COLUMNS, "cell"));
-                let line = self.raw.position().map_or(1, csv::Position::line);
-                return Err(io::Error::other(format!("the row at line {line} has over {limits}")));
-            }
-            if !is_found {
-                return Ok(false);
-            }
-            // The parser's own position is that of any blank lines before the row, so count back.
-            let breaks = self.raw.as_slice().iter().filter(|&&byte| byte == b'\n').count() as u64;
-            // A quote that never closes takes in the text's last line end too.
-            let ends = breaks + u64::from(!self.raw.as_slice().ends_with(b"\n"));
-            record.line = self.reader.position().line().saturating_sub(ends).max(1);
-            record.cells.clear();
-            for text in self.raw.iter().map(cell::decoded) {
-                if self.separator != b' ' || !text.is_empty() {
-                    record.cells.push_field(cell::trimmed(&text));
-                }
-            }
-            if !record.cells.as_slice().is_empty() {
-                return Ok(true);
-            }
-        }
-    }
-}
+use crate::base::text::{counted, quoted};
 
 pub fn read(input: &InputFile, text: TextReader, separator: Option<u8>) -> Result<RawTable> {
     let (separator, sample) = dialect::separator(&text.head, separator);
@@ -90,67 +45,64 @@ pub fn read(input: &InputFile, text: TextReader, separator: Option<u8>) -> Resul
     }
     drop(sample);
 
-    let (mut records, mut record) =
-        (Records::new(text.into_reader(), separator), Record::default());
-    let mut read = |record: &mut Record| records.read(record).map_err(|e| input.unreadable(e));
-    while table.size.rows < input.rows && read(&mut record)? {
-        if record.line < first_line {
-            continue;
+    let visit = |row: ParsedRow| {
+        if row.line < first_line {
+            return Continue(());
         }
-        check_shape(input, &record, &table.columns, separator)?;
-        let row = table.size.rows;
-        table.size = size(row + 1);
-        input.check_size(table.size)?;
-        for (j, (text, marks)) in record.cells.iter().zip(&mut marks).enumerate() {
-            let number = cell::number(text);
-            match number {
-                Some(number) => marks.see(number.mark, row),
-                None => marks.has_words = true,
+        let shape = check_shape(input, row, &table.columns, separator);
+        if table.size.rows < input.rows {
+            let larger = size(table.size.rows + 1);
+            if let Err(error) = shape.and_then(|()| input.check_size(larger)) {
+                return Break(Err(error));
             }
-            table.set(row, j, number.map_or(Cell::Word(text), |number| Cell::Number(number.value)));
+            store(&mut table, &mut marks, row);
+            table.size = larger;
+        } else if shape.is_ok() {
+            table.columns.iter_mut().zip(row.cells()).for_each(|(column, c)| column.note_class(c));
         }
-        table.lines.push(record.line);
-    }
-    while table.columns.iter().any(Column::lacks_second_class) && read(&mut record)? {
-        if check_shape(input, &record, &table.columns, separator).is_ok() {
-            for (column, text) in table.columns.iter_mut().zip(&record.cells) {
-                column.note_class(Cell::parse(text));
-            }
-        }
-    }
+        let is_enough =
+            table.size.rows == input.rows && !table.columns.iter().any(Column::lacks_second_class);
+        if is_enough { Break(Ok(())) } else { Continue(()) }
+    };
+    let outcome = for_each_row(text.into_reader(), separator, visit);
+    outcome.map_err(|cause| input.unreadable(cause))?.transpose()?;
     flag_ambiguous_commas(&mut table, &marks, separator);
     Ok(table)
 }
 
-fn check_shape(
-    input: &InputFile,
-    record: &Record,
-    columns: &[Column],
-    separator: u8,
-) -> Result<()> {
-    let swallows_rows = |text: &str| {
+fn store(table: &mut RawTable, marks: &mut [DecimalMarks], row: ParsedRow) {
+    let index = table.size.rows;
+    for (j, ((cell, number), marks)) in row.cells().zip(row.numbers()).zip(marks).enumerate() {
+        match number {
+            Some(number) => marks.see(number.mark, index),
+            None => marks.has_words = true,
+        }
+        table.set(index, j, cell);
+    }
+    table.lines.push(row.line);
+}
+
+fn check_shape(input: &InputFile, row: ParsedRow, columns: &[Column], separator: u8) -> Result<()> {
+    let swallows_rows = |cell: Cell| {
         let is_row =
             |line: &str| line.bytes().filter(|&b| b == separator).count() + 1 >= columns.len();
-        text.contains('\n') && text.lines().skip(1).any(is_row)
+        matches!(cell, Cell::Word(text) if text.lines().skip(1).any(is_row))
     };
-    if record.cells.as_slice().contains('\n')
-        && let Some((_, column)) =
-            record.cells.iter().zip(columns).find(|(text, _)| swallows_rows(text))
-    {
+    if let Some((_, column)) = row.cells().zip(columns).find(|&(cell, _)| swallows_rows(cell)) {
         let cause =
             format!("a quote opens in column {} and runs over the next rows", quoted(&column.name));
-        return Err(input.error_at(record.line, cause, "close the quote, or remove it"));
+        return Err(input.error_at(row.line, cause, "close the quote, or remove it"));
     }
     let shape =
-        || format!("{} where the table has {}", counted(record.cells.len(), "cell"), columns.len());
-    if let Some(column) = columns.get(record.cells.len()) {
+        || format!("{} where the table has {}", counted(row.cells().len(), "cell"), columns.len());
+    if let Some(column) = columns.get(row.cells().len()) {
         let cause = format!("the row ends before column {}: {}", quoted(&column.name), shape());
-        return Err(input.error_at(record.line, cause, "complete the row, or remove it"));
+        return Err(input.error_at(row.line, cause, "complete the row, or remove it"));
     }
-    if record.extent() > columns.len() {
-        let cause = format!("the row goes on to column {}: {}", record.extent(), shape());
+    if row.extent() > columns.len() {
+        let cause = format!("the row goes on to column {}: {}", row.extent(), shape());
         return Err(input.error_at(
-            record.line,
+            row.line,
             cause,
             "put quotes around a cell that holds the separator",
         ));

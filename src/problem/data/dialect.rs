@@ -4,17 +4,10 @@ use std::collections::BTreeMap;
 
 use super::cell::{self, normalised};
 use super::column::{Column, Role};
-use super::delimited::Records;
 use super::input_file::InputFile;
+use super::records::{Record, Records};
 use crate::base::error::Result;
 use crate::base::text::{counted, quoted};
-
-/// A row of trimmed cells.
-#[derive(Clone, Default)]
-pub struct Record {
-    pub line: u64,
-    pub cells: csv::StringRecord,
-}
 
 impl Record {
     /// How many cells it has, up to the last that is not empty.
@@ -42,9 +35,8 @@ fn is_name(text: &str) -> bool {
 /// Picks the separator under which the most text parses as numbers, and splits `head` by it.
 pub fn separator(head: &[u8], given: Option<u8>) -> (u8, Vec<Record>) {
     let sample = |separator: u8| {
-        let (mut records, mut record) = (Records::new(head, separator), Record::default());
-        let next = || records.read(&mut record).unwrap_or(false).then(|| record.clone());
-        (separator, std::iter::from_fn(next).collect::<Vec<_>>())
+        let mut records = Records::new(head, separator, 0);
+        (separator, std::iter::from_fn(|| records.read().ok()?).collect::<Vec<_>>())
     };
     if let Some(separator) = given {
         return sample(separator);

@@ -27,10 +27,13 @@ mod memory;
 mod memory_table;
 mod options;
 mod parquet_types;
+mod parsed_rows;
 mod parts;
+mod pieces;
 mod plausibility;
 mod raw_table;
 mod recording;
+mod records;
 mod select;
 mod vowpal_wabbit;
 

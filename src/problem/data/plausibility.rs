@@ -109,7 +109,7 @@ fn prices_or_returns(features: &[&Column], rows: usize, are_prices: bool) -> Opt
 
 /// A column's size is its largest magnitude, so that being mostly zero does not make it small.
 fn unequal_sizes(features: &[&Column], rows: usize, has_intercept: bool) -> Option<String> {
-    let size = |column: &Column| column.numbers(rows).map(f64::abs).fold(0.0, f64::max);
+    let size = |column: &Column| column.to_vec(rows).into_iter().map(f64::abs).fold(0.0, f64::max);
     let sizes = features.iter().map(|&column| (size(column), Some(column)));
     let mut sizes: Vec<_> = sizes.filter(|&(size, _)| size > 0.0).collect();
     sizes.extend(has_intercept.then_some((1.0, None)));

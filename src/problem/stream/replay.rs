@@ -32,18 +32,29 @@ impl<'a> Replay<'a> {
         let order = self.orders.get(instance).or(self.orders.last());
         order.map_or(round as usize, |order| order[round as usize] as usize)
     }
+
+    #[simd]
+    fn copy_rows<S: Simd>(&self, layout: Layout<S>, block: &mut Block<S>) {
+        let is_broadcast = self.orders.len() <= 1 && layout.fold() == 1;
+        let rounds = block.features.iter_mut().zip(&mut block.targets);
+        for (round, (a, y)) in block.rounds.clone().zip(rounds) {
+            let rows = layout.spread(|instance| self.row(instance, round));
+            *y = Lanes::load_array(layout.simd, rows.map(|row| self.data.targets[row]));
+            if is_broadcast {
+                for (a, &value) in a.iter_mut().zip(self.data.features.row(rows[0])) {
+                    *a = layout.splat(value);
+                }
+                continue;
+            }
+            for (instance, &row) in rows.iter().enumerate().take(layout.instances()) {
+                layout.set_point(a, instance, self.data.features.row(row).iter().copied());
+            }
+        }
+    }
 }
 
 impl<S: Simd> Source<S> for Replay<'_> {
     fn fill(&mut self, block: &mut Block<S>) {
-        let layout = block.layout;
-        let rounds = block.features.iter_mut().zip(&mut block.targets);
-        for (round, (a, y)) in block.rounds.clone().zip(rounds) {
-            let rows = layout.spread(|instance| self.row(instance, round));
-            for (instance, &row) in rows.iter().enumerate().take(layout.instances()) {
-                layout.set_point(a, instance, self.data.features.row(row).iter().copied());
-            }
-            *y = Lanes::load_array(layout.simd, rows.map(|row| self.data.targets[row]));
-        }
+        self.copy_rows(block.layout, block);
     }
 }
