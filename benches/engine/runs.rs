@@ -49,13 +49,25 @@ pub fn learners(criterion: &mut Criterion, level: Level) {
 pub fn comparators(criterion: &mut Criterion, level: Level) {
     let mut group = criterion.benchmark_group("comparator");
     group.sampling_mode(SamplingMode::Flat).throughput(Throughput::Elements(4000));
-    for loss in ["squared", "logistic", "absolute"] {
+    for (loss, dim, domain) in [
+        ("linear", 22, "ball"),
+        ("quadratic", 22, "ball"),
+        ("squared", 22, "ball"),
+        ("squared", 22, "box"),
+        ("squared", 64, "ball"),
+        ("logistic", 22, "ball"),
+        ("log-wealth", 22, "simplex"),
+        ("absolute", 22, "ball"),
+        ("pinball", 22, "l1-ball"),
+        ("hinge", 22, "ball"),
+    ] {
         let plan = plan(&spec(
             "horizon = 4000\ndiscount = { count = 4 }",
-            &problem(22, loss, "ball"),
+            &problem(dim, loss, domain),
             r#"kind = "centre""#,
         ));
-        group.bench_function(loss, |bencher| bencher.iter(|| play(&plan, level, &[0])));
+        let name = format!("{loss}-{domain}-d{dim}");
+        group.bench_function(name, |bencher| bencher.iter(|| play(&plan, level, &[0])));
     }
 }
 

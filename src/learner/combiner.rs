@@ -13,8 +13,8 @@
 use super::{TIE, Trajectories};
 use crate::learner::predictor::{Predictor, Variant, conservative_step, without_underflow};
 use crate::problem::block::Span;
+use crate::simd::is_wide;
 use crate::simd::prelude::*;
-use crate::simd::{blend, is_wide};
 
 pub struct Combiner<S: Simd> {
     predictor: Predictor,
@@ -35,20 +35,20 @@ impl<S: Simd> Combiner<S> {
         self.predictor.bet(self.deviation)
     }
 
-    /// Mixes one `expert` of `second` into the points of `first`, and writes each round's ω to
-    /// `weights`.
+    /// Writes each round's ω, the weight of one `expert` of `second` against `first`. Returns
+    /// whether any is above zero.
     ///
-    /// The bits do not depend on ω. So the deviations, the weights and the mixed points each get
-    /// their own pass over the span, and only the first pass has to wait for the round before.
+    /// The bits do not depend on ω. So the deviations and the weights each get their own pass over
+    /// the span, and only the first pass has to wait for the round before.
     #[simd]
-    pub fn combine(
+    pub fn weigh(
         &mut self,
         span: Span<S>,
-        first: &mut Trajectories<S>,
+        first: &Trajectories<S>,
         second: &Trajectories<S>,
         expert: usize,
         weights: &mut [Lanes<S>],
-    ) {
+    ) -> bool {
         let weights = &mut weights[..span.len];
         let mut x =
             if span.first == 0 { without_underflow(self.deviation) } else { self.deviation };
@@ -56,7 +56,7 @@ impl<S: Simd> Combiner<S> {
             (self.bit_scale, self.predictor.confidence.threshold, self.predictor.decay);
         let may_be_tied = x.simd_eq(0.0).any_true();
         for (deviation, (&first, second)) in
-            weights.iter_mut().zip(first.losses.as_column_mut().iter().zip(second.losses.iter()))
+            weights.iter_mut().zip(first.losses.as_column().iter().zip(second.losses.iter()))
         {
             *deviation = x;
             let bit = (first - second[expert]) * scale;
@@ -71,22 +71,11 @@ impl<S: Simd> Combiner<S> {
             self.to_weights::<4>(weights)
         }
 
-        let theirs = second.points.chunks_exact(first.width * second.losses.width());
-        match first.width {
-            1 => {
-                for ((point, &weight), theirs) in first.points.iter_mut().zip(&*weights).zip(theirs)
-                {
-                    blend(std::slice::from_mut(point), weight, &theirs[expert..=expert]);
-                }
-            }
-            width => {
-                for ((point, &weight), theirs) in
-                    first.points.chunks_exact_mut(width).zip(&*weights).zip(theirs)
-                {
-                    blend(point, weight, &theirs[expert * width..]);
-                }
-            }
+        let mut greatest = weights[0];
+        for &weight in &*weights {
+            greatest = greatest.max(weight);
         }
+        greatest.simd_gt(0.0).any_true()
     }
 
     /// x ← g(x), `N` rounds at a time.

@@ -8,6 +8,8 @@ use crate::simd::prelude::*;
 
 /// A rule that may change the steps in every round.
 pub trait StepRule<S: Simd>: Send {
+    const IS_CONSTANT: bool = false;
+
     /// Sets the `steps` that the round's `gradients` are about to be taken with.
     fn retune(&mut self, round: Round<S>, gradients: &[Lanes<S>], steps: &mut [Lanes<S>]);
 }
@@ -15,6 +17,8 @@ pub trait StepRule<S: Simd>: Send {
 pub struct ConstantStep;
 
 impl<S: Simd> StepRule<S> for ConstantStep {
+    const IS_CONSTANT: bool = true;
+
     fn retune(&mut self, _: Round<S>, _: &[Lanes<S>], _: &mut [Lanes<S>]) {}
 }
 
@@ -42,7 +46,14 @@ impl<S: Simd, R: StepRule<S>> ParallelOgd<S, R> {
 
 impl<S: Simd, R: StepRule<S>> BatchLearner<S> for ParallelOgd<S, R> {
     fn play(&mut self, span: Span<S>, objective: &dyn Objective<S>) -> &Trajectories<S> {
+        let one_pass = objective.one_pass().filter(|_| R::IS_CONSTANT);
         for (round, (points, losses)) in span.rounds().zip(self.trajectories.rounds_mut()) {
+            if let Some(loss) = one_pass
+                && let Some(experts) = self.experts.as_full_gradient()
+            {
+                experts.play(round, loss, &self.steps, [points, losses]);
+                continue;
+            }
             self.experts.points(round, points);
             let gradients = &mut self.gradients;
             objective.evaluate(round, points, &mut Scores { losses, gradients });

@@ -175,8 +175,9 @@ impl<S: Simd> Chain<S> {
         mix.set_all(span.len, 0, baseline);
         shares.fill(span.block.layout.splat(1.0));
         for (level, combiner) in self.combiners.iter_mut().enumerate() {
-            combiner.combine(span, mix, experts, level, &mut self.weights);
-            objective.values(span, &mix.points, mix.losses.as_column_mut());
+            if combiner.weigh(span, mix, experts, level, &mut self.weights) {
+                mix.blend(span, objective, experts, level, &self.weights);
+            }
             for (share, &weight) in shares.iter_mut().zip(&self.weights) {
                 *share = share.mul_add(-weight, *share);
             }

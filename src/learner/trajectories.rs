@@ -1,8 +1,10 @@
 //! What a learner played over a span.
 
 use super::Setup;
-use crate::simd::copy;
+use crate::problem::block::Span;
+use crate::problem::loss::Objective;
 use crate::simd::prelude::*;
+use crate::simd::{blend, copy};
 
 /// The point and the loss of each of a learner's outputs, in each round of a span.
 pub struct Trajectories<S: Simd> {
@@ -46,5 +48,37 @@ impl<S: Simd> Trajectories<S> {
             copy(&mut points[output * width..][..width], point);
             losses[output] = loss;
         }
+    }
+
+    /// Mixes one `output` of `other` into its own single one, with a weight for each round.
+    #[inline(always)]
+    pub fn blend(
+        &mut self,
+        span: Span<S>,
+        objective: &dyn Objective<S>,
+        other: &Self,
+        output: usize,
+        weights: &[Lanes<S>],
+    ) {
+        let (width, losses) = (self.width, self.losses.as_column_mut());
+        let theirs = other.points.chunks_exact(width * other.losses.width());
+        let theirs = theirs.zip(&weights[..span.len]);
+        if let Some(loss) = objective.one_pass() {
+            let own = self.points.chunks_exact_mut(width).zip(losses).zip(span.rounds());
+            for (((point, out), round), (theirs, &weight)) in own.zip(theirs) {
+                *out = loss.blend(round, point, &theirs[output * width..], weight);
+            }
+            return;
+        }
+        if width == 1 {
+            for (point, (theirs, &weight)) in self.points.iter_mut().zip(theirs) {
+                blend(std::slice::from_mut(point), weight, &theirs[output..=output]);
+            }
+        } else {
+            for (point, (theirs, &weight)) in self.points.chunks_exact_mut(width).zip(theirs) {
+                blend(point, weight, &theirs[output * width..]);
+            }
+        }
+        objective.values(span, &self.points, losses);
     }
 }

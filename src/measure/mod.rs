@@ -14,7 +14,7 @@ mod trace;
 
 use arrow::array::RecordBatch;
 
-pub use comparator::{MAX_NEWTON_SIZE, arrival, statistic};
+pub use comparator::{MAX_SMOOTH_NEWTON_SIZE, arrival, statistic, tile_width};
 pub use recorder::{Assignment, Player, Players, Recorder, Sink, TableRequest};
 pub use regret::{GRADIENT_BOUND_EXCEEDED, LOOSE_STATUS};
 pub use rows::{StoredRows, Subjects, batch, floats, integers};

@@ -35,6 +35,8 @@ pub struct Problem {
     pub derived_bound: f64,
     /// Whether the best fixed decision is solved for.
     pub has_comparator: bool,
+    /// The gap that its solver aims for, as a share of the size of the losses.
+    pub tolerance: f64,
 }
 
 /// Where a problem's rounds come from.

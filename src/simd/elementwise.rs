@@ -14,14 +14,15 @@ pub fn elementwise<S: Simd, const IN: usize, const OUT: usize>(
 ) -> [Vector; OUT] {
     let inputs = inputs.map(|input| input.as_slice().expect("vectors are contiguous"));
     let len = inputs[0].len();
-    let mut outputs = [(); OUT].map(|()| Vec::with_capacity(len.div_ceil(LANES)));
-    for start in (0..len).step_by(LANES) {
+    let mut outputs = [(); OUT].map(|()| vec![[0.0; LANES]; len.div_ceil(LANES)]);
+    for tile in 0..len.div_ceil(LANES) {
         let mut arguments = [splat(simd, 0.0); IN];
-        for (argument, input) in arguments.iter_mut().zip(inputs) {
-            *argument = Lanes::load_array(simd, padded(&input[start..]));
+        for k in 0..IN {
+            arguments[k] = Lanes::load_array(simd, padded(&inputs[k][LANES * tile..]));
         }
-        for (output, result) in outputs.iter_mut().zip(kernel(arguments)) {
-            output.push(result.to_array());
+        let results = kernel(arguments);
+        for k in 0..OUT {
+            outputs[k][tile] = results[k].to_array();
         }
     }
     outputs.map(|output| {

@@ -24,6 +24,7 @@ mod elementwise;
 mod layout;
 mod level;
 pub mod math;
+pub mod panel;
 pub mod product;
 pub mod random;
 mod register;

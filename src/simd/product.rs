@@ -26,25 +26,6 @@ pub fn even_tiles(count: usize, most: usize) -> impl Iterator<Item = Range<usize
     })
 }
 
-/// Adds, lane by lane, the products of each row of `left` with each row of `right`.
-#[inline(always)]
-pub fn add_dots<S: Simd, const R: usize, const C: usize>(
-    mut sums: [[Lanes<S>; C]; R],
-    left: [&[Lanes<S>]; R],
-    right: [&[Lanes<S>]; C],
-) -> [[Lanes<S>; C]; R] {
-    let width = right[0].len();
-    let (left, right) = (trimmed(left, width), trimmed(right, width));
-    for j in 0..width {
-        for r in 0..R {
-            for c in 0..C {
-                sums[r][c] = left[r][j].mul_add(right[c][j], sums[r][c]);
-            }
-        }
-    }
-    sums
-}
-
 /// Cuts all rows to the same length, which lets the compiler drop their bounds checks.
 #[inline(always)]
 pub fn trimmed<T, const N: usize>(mut rows: [&[T]; N], width: usize) -> [&[T]; N] {
@@ -75,23 +56,11 @@ impl<S: Simd> Product<'_, S> {
 
     /// Adds the product to the first `count` rows of `out`.
     pub fn add_to(self, simd: S, out: &mut Rows<S>, count: usize) {
-        self.add_where(simd, out, count, |_| usize::MAX);
-    }
-
-    /// Adds at least the lower triangle of the product to `out`, whose lanes are its columns.
-    pub fn add_lower_to(self, simd: S, out: &mut Rows<S>) {
-        self.add_where(simd, out, out.count(), |rows| rows.div_ceil(LANES));
-    }
-
-    /// Adds the product to the first `count` rows of `out`. Only the first `needed(n)` vectors of
-    /// the first n rows have to be computed.
-    fn add_where(self, simd: S, out: &mut Rows<S>, count: usize, needed: impl Fn(usize) -> usize) {
         let height = count.div_ceil(count.div_ceil(Self::HEIGHT).max(1)).max(1);
         for strip in tiles(out.width(), Self::STRIP) {
             for rows in tiles(count, height) {
-                let strip = strip.start..strip.end.min(needed(rows.end));
                 with_const!(rows.len(), R in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12] up to Self::HEIGHT => {
-                    self.add_strip::<R>(simd, out, rows.start, strip)
+                    self.add_strip::<R>(simd, out, rows.start, strip.clone())
                 });
             }
         }

@@ -32,6 +32,21 @@ impl<S: Simd> Rows<S> {
         Self { data: vec![splat(simd, 0.0); count * stride], count, width, stride }
     }
 
+    /// No rows yet, and room for so many. Memory is touched only as they are added.
+    pub fn with_capacity(count: usize, width: usize) -> Self {
+        let stride = stride(width);
+        Self { data: Vec::with_capacity(count * stride), count: 0, width, stride }
+    }
+
+    /// Adds rows of zeros until there are `count`.
+    #[inline(always)]
+    pub fn grow_to(&mut self, simd: S, count: usize) {
+        if count > self.count {
+            self.data.resize(count * self.stride, splat(simd, 0.0));
+            self.count = count;
+        }
+    }
+
     /// `count` copies of `row`.
     pub fn repeat(simd: S, count: usize, row: &[Lanes<S>]) -> Self {
         let mut rows = Self::zeros(simd, count, row.len());

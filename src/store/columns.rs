@@ -82,6 +82,7 @@ static TRAILING: &[(&str, DataType, Filling)] = &[
     ("class", Utf8, LearnerKey("class")),
     ("learner_path", Utf8, LearnerKey("path")),
     ("learner_keys", Utf8, ConstructorKeys),
+    ("tolerance", Float64, ProblemKey("tolerance")),
 ];
 
 /// The columns of a new table, whose measure gives rows like these.

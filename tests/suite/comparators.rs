@@ -222,6 +222,59 @@ fn degenerate_data_are_certified_too() {
     });
 }
 
+/// With so many rounds, most are merged or sampled, and each discount starts from its neighbour.
+#[test]
+fn on_many_rounds_it_is_what_a_search_finds() {
+    let cases = ["absolute", "pinball", "hinge", "logistic"].into_iter().zip(0..);
+    cases.collect::<Vec<_>>().into_par_iter().for_each(|(loss, index)| {
+        let domain = Domain::all(loss, 2).nth(index).unwrap();
+        let rounds = plain::draw(&mut rng(6), loss, 2, 1203);
+        let rows = run("discount = [0.9, 0.99, 0.995, 0.998]", &domain.problem(loss), &rounds);
+        for row in [&rows[1], &rows[3]] {
+            assert!(judge(row, &rounds, search(domain, &rounds, row, 1.0)));
+        }
+    });
+}
+
+/// Alone, a discount shares no pass, Hessian or start. Beyond four checkpoints, `squared` sums Gram
+/// matrices and keeps no rounds.
+#[test]
+fn in_many_dimensions_company_changes_nothing_beyond_the_gaps() {
+    let cases = WITH_TARGET.into_iter().zip(["ball", "box", "l1-ball", "ball", "simplex"]);
+    let cases = cases.chain([("squared", "simplex"), ("squared", "l1-ball"), ("squared", "box")]);
+    cases.collect::<Vec<_>>().into_par_iter().for_each(|(loss, domain)| {
+        let run = |top: &str| {
+            let stream = r#"stream = { kind = "switching", period = 300 }"#;
+            let problem = format!(r#"dim = 50, loss = "{loss}", domain = "{domain}", {stream}"#);
+            let top = format!("horizon = 1001\n{top}");
+            Sandbox::new().run(&experiment(&top, &problem, r#"kind = "centre""#))
+        };
+        let together = run("discount = [0.9, 0.992, 0.995, 0.997]").pop().unwrap();
+        let alone = run("discount = 0.997\ncheckpoints = [1, 2, 3, 4]").pop().unwrap();
+        let [loss, gap] = ["comparator_loss", "comparator_gap"]
+            .map(|column| [&together, &alone].map(|row| row.number(column)));
+        let size = alone.number("discounted_loss").max(loss[0]);
+        assert!((loss[0] - loss[1]).abs() <= gap[0].max(gap[1]) + 1e-13 * size, "{together:?}");
+        assert!(gap[0].max(gap[1]) <= 1e-8 * size, "{together:?}");
+    });
+}
+
+#[test]
+fn the_tolerance_sets_the_gap_and_what_counts_as_loose() {
+    for loss in ["absolute", "logistic"] {
+        let rounds = plain::draw(&mut rng(7), loss, 5, 400);
+        let problem = Domain { kind: "ball", dim: 5 }.problem(loss) + ", tolerance = [1e-9, 1e-2]";
+        let rows = run("discount = 0.99", &problem, &rounds);
+        let of = |tolerance| rows.iter().find(|row| row.number("tolerance") == tolerance).unwrap();
+        let (tight, quick, size) = (of(1e-9), of(1e-2), size(&rows[0], &rounds));
+        let gap = quick.number("comparator_gap");
+        assert!(tight.number("comparator_gap") <= 1e-9 * size);
+        assert!((1e-6 * size..=1e-2 * size).contains(&gap) && quick.text("status") == "ok");
+        let excess = quick.number("comparator_loss") - tight.number("comparator_loss");
+        assert!((-1e-9 * size..=gap).contains(&excess));
+    }
+}
+
 #[test]
 fn a_loose_comparator_says_so() {
     let sandbox = Sandbox::new();

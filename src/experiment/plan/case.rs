@@ -2,16 +2,13 @@
 
 use std::sync::Arc;
 
-use fearless_simd::Fallback;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{Cost, Partition};
 use crate::base::error::Result;
-use crate::base::text::grouped;
 use crate::experiment::spec::{Labelled, ProblemSpec, Spec};
-use crate::measure::{MAX_NEWTON_SIZE, Schedule, statistic};
+use crate::measure::Schedule;
 use crate::problem::data::Dataset;
-use crate::problem::loss::Statistic;
 use crate::problem::stream::Stream;
 use crate::problem::{GRADIENT_BOUNDS, Problem, RoundSupply, Scale};
 
@@ -37,7 +34,7 @@ impl Case {
         data: Option<(Arc<Dataset>, DataHashes)>,
     ) -> Result<Self> {
         let (labelled, (data, hashes)) = (&spec.problems[index], data.unzip());
-        let ProblemSpec { loss, domain, stream, dim, gradient_bound, has_comparator } =
+        let ProblemSpec { loss, domain, stream, dim, gradient_bound, has_comparator, tolerance } =
             labelled.value.clone();
         let (dim, rounds) = match (stream, data, dim) {
             (Stream::File(file), Some(data), _) => {
@@ -48,7 +45,7 @@ impl Case {
             }
             _ => unreachable!("a file has data, and a synthetic stream has a dim"),
         };
-        check(labelled, dim, schedule.horizon())?;
+        check(labelled, dim)?;
         let derived_bound = rounds.gradient_bound(&loss, &domain, dim);
         // Where every gradient is zero, any G will do.
         let usable =
@@ -58,7 +55,8 @@ impl Case {
             diameter: domain.diameter(dim),
             gradient_bound: gradient_bound.unwrap_or(usable),
         };
-        let problem = Problem { loss, domain, rounds, dim, scale, derived_bound, has_comparator };
+        let problem =
+            Problem { loss, domain, rounds, dim, scale, derived_bound, has_comparator, tolerance };
         let cost = Cost::new(spec, &problem, &schedule);
         Ok(Self { index, problem, schedule, hashes, partition: Partition::new(&cost), cost })
     }
@@ -77,11 +75,8 @@ impl Case {
 }
 
 /// Refuses what only the dimension shows to be wrong.
-fn check(labelled: &Labelled<ProblemSpec>, dim: usize, horizon: u64) -> Result<()> {
-    let (problem, simd) = (&labelled.value, Fallback::new());
-    let has_kink = problem.loss.on(simd).of_prediction().is_some_and(|loss| loss.has_kink(simd));
-    let needs_newton =
-        has_kink && problem.has_comparator && statistic(&problem.loss, dim) == Statistic::Rows;
+fn check(labelled: &Labelled<ProblemSpec>, dim: usize) -> Result<()> {
+    let problem = &labelled.value;
     let (cause, fix) = if let Some(given) = problem.dim.filter(|&given| given != dim) {
         (format!("`dim` is {given}, but the file gives {dim} features"), "leave `dim` out")
     } else if problem.domain.diameter(dim) == 0.0 {
@@ -89,12 +84,6 @@ fn check(labelled: &Labelled<ProblemSpec>, dim: usize, horizon: u64) -> Result<(
             format!("in {dim} dimension the {} is a single point", problem.domain.kind()),
             "use more dimensions",
         )
-    } else if needs_newton && horizon.min(dim as u64) > MAX_NEWTON_SIZE as u64 {
-        let (loss, limit) = (problem.loss.kind(), grouped(MAX_NEWTON_SIZE));
-        let cause = format!(
-            "the comparator of `{loss}` needs the dimension or the horizon to be at most {limit}"
-        );
-        (cause, "lower one of them, or set `comparator = \"none\"`")
     } else {
         return Ok(());
     };

@@ -16,7 +16,7 @@ use crate::simd::{LANES, instances_for, stride};
 
 /// A batch takes fewer seeds than it has room for, rather than exceed these.
 const BATCH_SOLVES: f64 = 2e9;
-const BATCH_BYTES: f64 = 64e6;
+const BATCH_BYTES: f64 = 48e6;
 
 /// An outside learner plays so many seeds at once, unless they would take more bytes than this.
 const OUTSIDE_SEEDS: u64 = 256;
@@ -121,7 +121,7 @@ impl<'a> Model<'a> {
         Self {
             problem,
             schedule,
-            statistic: problem.has_comparator.then(|| statistic(&problem.loss, dim)),
+            statistic: problem.has_comparator.then(|| statistic(&problem.loss, dim, schedule)),
             dim: dim as f64,
             width: (dim * instances_for(dim)).div_ceil(LANES) as f64,
             experts: groups
@@ -203,9 +203,14 @@ impl<'a> Model<'a> {
     /// What one seed keeps of its rounds: the rows, a solver's vectors, and a shuffle's order.
     fn history_bytes(&self) -> f64 {
         let (horizon, is_file) = (self.schedule.horizon() as f64, self.problem.data().is_some());
-        let row = (LANES * stride((self.dim as usize).div_ceil(LANES))) as f64;
+        let row = stride(crate::measure::tile_width(self.dim as usize)) as f64;
         let rows = if self.statistic == Some(Statistic::Rows) { 8.0 * (row + 24.0) } else { 0.0 };
-        horizon * (rows + if is_file { 16.0 } else { 0.0 })
+        let hessians = if rows > 0.0 && self.problem.loss.statistic() == Statistic::Gram {
+            12.0 * (self.dim * self.dim * self.schedule.discounts.len() as f64).min(4e6)
+        } else {
+            0.0
+        };
+        horizon * (rows + if is_file { 16.0 } else { 0.0 }) + hessians
     }
 
     /// What one seed takes while so many outside `learners` play it: a block of rounds, a shuffle's
@@ -230,7 +235,7 @@ impl<'a> Model<'a> {
         } else {
             0.0
         };
-        let factor = 16.0 * size.min(crate::measure::MAX_NEWTON_SIZE as f64).powi(2);
+        let factor = 16.0 * size.min(crate::measure::MAX_SMOOTH_NEWTON_SIZE as f64).powi(2);
         64.0 * (self.width * rows + (self.experts + 3.0) * points as f64 + sums) + factor
     }
 }

@@ -18,6 +18,7 @@ pub struct ProblemSpec {
     pub dim: Option<usize>,
     pub gradient_bound: Option<f64>,
     pub has_comparator: bool,
+    pub tolerance: f64,
 }
 
 impl ProblemSpec {
@@ -31,6 +32,7 @@ impl ProblemSpec {
             gradient_bound: table.optional("gradient_bound", parse::number(GRADIENT_BOUNDS))?,
             has_comparator: table.or("comparator", "exact", parse::one_of(&["exact", "none"]))?
                 == "exact",
+            tolerance: table.or("tolerance", 1e-9, parse::number(1e-12..=0.1))?,
         };
         if problem.loss.task() == Task::Portfolio && !matches!(problem.domain, Domain::Simplex(_)) {
             let cause = format!("`{}` is defined on the simplex only", problem.loss.kind());

@@ -6,6 +6,9 @@
 //!
 //! Unlike anywhere else, the lanes of a vector are eight experts of one instance. A coordinate that
 //! only other experts need adds exact zeros, so an expert's bits do not depend on its group.
+//!
+//! Under noisy gradients most coordinates are active, and a plain pass over all of them is quicker
+//! than a list. By the same argument, that changes no bit either.
 
 use super::Experts;
 use crate::problem::block::{Block, Round};
@@ -17,6 +20,10 @@ pub const ACTIVE_SET_DIM: usize = 48;
 
 /// A coordinate within this share of θ is made active too, to allow for rounding.
 const MARGIN: f64 = 1e-9;
+
+/// Once two rounds in a row have this share of the coordinates active, so many rounds visit them all.
+const CROWDED: f64 = 0.45;
+const FULL_ROUNDS: usize = 128;
 
 pub struct ActiveSet<S: Simd, T> {
     set: T,
@@ -31,6 +38,8 @@ struct ExpertGroup<S: Simd> {
     supports: Vec<Support<S>>,
     /// A bit for each place in a row, which is set if that coordinate of that instance is active.
     active: Vec<u64>,
+    was_crowded: bool,
+    full_rounds_left: usize,
 }
 
 /// The state of a group's eight experts on one instance.
@@ -59,6 +68,8 @@ impl<S: Simd, T: Threshold> ActiveSet<S, T> {
         let group = |_| ExpertGroup {
             supports: (0..layout.instances()).map(support).collect(),
             active: vec![u64::MAX; layout.width().div_ceil(8)],
+            was_crowded: false,
+            full_rounds_left: 0,
         };
         Self {
             set,
@@ -88,7 +99,7 @@ impl<S: Simd> Support<S> {
     /// feature values that are too small to lift a zero coordinate above that bound.
     #[inline(always)]
     fn screen<T: Threshold>(&mut self, set: T, layout: Layout<S>, a: &[Lanes<S>]) -> [f64; 2] {
-        let (factor, zero) = (self.factor, layout.splat(0.0));
+        let factor = self.factor;
         let nonzero = Subset::gather(
             layout.unfolded(),
             self.places.len(),
@@ -98,14 +109,45 @@ impl<S: Simd> Support<S> {
                 (T::size(factor.mul_add(at(a, self.places[k]), w)), T::size(w).simd_gt(0.0))
             },
         );
-        let has_no_step = factor.simd_eq(0.0);
-        self.least_threshold =
-            has_no_step.select(zero, nonzero.threshold(set.total()).max(T::FLOOR));
+        self.bound_threshold(set, nonzero);
         let reach = (self.least_threshold - self.least_threshold.abs() * MARGIN) / factor.abs();
         let never = layout.splat(f64::INFINITY);
         let below = T::size(-factor).simd_gt(0.0).select(reach, never);
         let above = T::size(factor).simd_gt(0.0).select(reach, never);
         [-below.reduce_min(), above.reduce_min()]
+    }
+
+    #[inline(always)]
+    fn bound_threshold<T: Threshold>(&mut self, set: T, nonzero: Subset<S>) {
+        let bound = nonzero.threshold(set.total()).max(T::FLOOR);
+        self.least_threshold = self.factor.simd_eq(0.0).select(splat(bound.simd, 0.0), bound);
+    }
+
+    /// [`Self::step`] for the `instance` whose coordinates are all active, and stay so.
+    #[inline(always)]
+    fn step_all<T: Threshold>(&mut self, set: T, round: Round<S>, instance: usize) {
+        let (layout, factor) = (round.layout(), self.factor);
+        let (a, next) = (round.features(), round.next_features());
+        let decisions = &mut self.decisions[..];
+        let nonzero = Subset::gather(
+            layout.unfolded(),
+            decisions.len(),
+            #[inline(always)]
+            |j| {
+                let was_in = T::size(decisions[j]).simd_gt(0.0);
+                decisions[j] =
+                    factor.mul_add(at(a, j * layout.instances() + instance), decisions[j]);
+                (T::size(decisions[j]), was_in)
+            },
+        );
+        self.bound_threshold(set, nonzero);
+        let theta = settle(set, layout.unfolded(), &mut self.decisions, self.least_threshold);
+        let mut prediction = layout.splat(0.0);
+        for (w, &place) in self.decisions.iter_mut().zip(&self.places) {
+            *w = T::shrunk(*w, theta);
+            prediction = w.mul_add(at(next, place), prediction);
+        }
+        self.prediction = prediction;
     }
 
     /// w ← Π(w + factor·a), and then the next prediction. A coordinate that all eight experts leave
@@ -140,6 +182,35 @@ impl<S: Simd> Support<S> {
 }
 
 impl<S: Simd> ExpertGroup<S> {
+    /// Takes the step whose factors the supports hold.
+    #[inline(always)]
+    fn descend<T: Threshold>(&mut self, set: T, round: Round<S>, stepped: &mut [Lanes<S>]) {
+        let (layout, mut inactive) = (round.layout(), [[0.0; 2]; LANES]);
+        if self.full_rounds_left > 0 {
+            self.full_rounds_left -= 1;
+            for (instance, support) in self.supports.iter_mut().enumerate() {
+                support.step_all(set, round, instance);
+            }
+            return;
+        }
+        for (support, inactive) in self.supports.iter_mut().zip(&mut inactive) {
+            *inactive = support.screen(set, layout, round.features());
+        }
+        self.activate(round, inactive);
+        let mut visited = 0;
+        for support in &mut self.supports {
+            visited += support.places.len();
+            support.step(set, round, stepped, &mut self.active);
+        }
+        let is_crowded = visited as f64 > CROWDED * (layout.dim() * layout.instances()) as f64;
+        if is_crowded && self.was_crowded {
+            self.full_rounds_left = FULL_ROUNDS;
+            self.active.fill(u64::MAX);
+            self.activate(round, inactive);
+        }
+        self.was_crowded = is_crowded && !self.was_crowded;
+    }
+
     /// Activates each coordinate whose feature is outside its instance's `inactive` range, and then
     /// lists the active places of each instance.
     #[inline(always)]
@@ -202,24 +273,19 @@ impl<S: Simd, T: Threshold> Experts<S> for ActiveSet<S, T> {
 
     #[simd]
     fn descend(&mut self, round: Round<S>, steps: &[Lanes<S>], slopes: &[Lanes<S>]) {
-        let (layout, mut inactive) = (round.layout(), [[0.0; 2]; LANES]);
         for (group, first) in self.groups.iter_mut().zip((0..).step_by(LANES)) {
             for (index, support) in group.supports.iter_mut().enumerate() {
                 // Unused lanes repeat the last expert.
                 support.factor = Lanes::from_fn(
-                    layout.simd,
+                    round.token(),
                     #[inline(always)]
                     |lane| {
                         let expert = (first + lane).min(self.count - 1);
                         -steps[expert][index] * slopes[expert][index]
                     },
                 );
-                inactive[index] = support.screen(self.set, layout, round.features());
             }
-            group.activate(round, inactive);
-            for support in &mut group.supports {
-                support.step(self.set, round, &mut self.stepped, &mut group.active);
-            }
+            group.descend(self.set, round, &mut self.stepped);
         }
     }
 

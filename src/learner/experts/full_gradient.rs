@@ -3,12 +3,30 @@
 use super::Experts;
 use crate::problem::block::{Block, Round};
 use crate::problem::domain::Domain;
+use crate::problem::loss::OnePass;
 use crate::simd::prelude::*;
 use crate::simd::{add_scaled, flushed};
 
 pub struct FullGradient<S: Simd> {
     pub domain: Domain,
     pub decisions: Rows<S>,
+}
+
+impl<S: Simd> FullGradient<S> {
+    /// A whole round, for `steps` that do not depend on its gradients.
+    pub fn play(
+        &mut self,
+        round: Round<S>,
+        loss: &dyn OnePass<S>,
+        steps: &[Lanes<S>],
+        [points, losses]: [&mut [Lanes<S>]; 2],
+    ) {
+        let outputs = points.chunks_exact_mut(self.decisions.width()).zip(losses);
+        for ((w, &step), (played, out)) in self.decisions.iter_mut().zip(steps).zip(outputs) {
+            *out = loss.step(round, w, played, step);
+            self.domain.on(round.token()).project(round.layout(), w);
+        }
+    }
 }
 
 impl<S: Simd> Experts<S> for FullGradient<S> {
@@ -34,5 +52,9 @@ impl<S: Simd> Experts<S> for FullGradient<S> {
     #[simd]
     fn add_decision(&self, _: &Block<S>, expert: usize, weight: Lanes<S>, out: &mut [Lanes<S>]) {
         add_scaled(out, weight, &self.decisions[expert]);
+    }
+
+    fn as_full_gradient(&mut self) -> Option<&mut Self> {
+        Some(self)
     }
 }

@@ -39,6 +39,11 @@ pub trait Experts<S: Simd>: Send {
 
     /// Adds `weight` times an expert's decision to `out`.
     fn add_decision(&self, block: &Block<S>, expert: usize, weight: Lanes<S>, out: &mut [Lanes<S>]);
+
+    /// Themselves, if their points are whole decisions.
+    fn as_full_gradient(&mut self) -> Option<&mut FullGradient<S>> {
+        None
+    }
 }
 
 /// `count` experts, of the fastest type that suits the problem.

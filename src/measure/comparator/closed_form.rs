@@ -61,8 +61,8 @@ pub struct QuadraticComparator<'a, S: Simd> {
 impl<'a, S: Simd> QuadraticComparator<'a, S> {
     pub fn new(setup: ComparatorSetup<'a, S>) -> Self {
         let (layout, width) = (setup.layout, setup.layout.width());
-        // The terms of so many rounds stay in the cache.
-        let group = (256 / width).clamp(1, 8);
+        // Longer groups visit the sums less often, but their terms must stay in the cache.
+        let group = (2048 / width).clamp(1, 16);
         Self {
             setup,
             centre: layout.filled(setup.domain.centre(layout.dim())),

@@ -5,21 +5,32 @@
 //! ```
 //!
 //! The linear and quadratic losses have a `closed_form`. Least squares sums a `gram` matrix, and
-//! every other loss keeps its `history`. Both of those call the solver in `fit`, which aims for a
-//! gap that is small beside the `size` of the losses.
+//! every other loss keeps its `history`. A solver then aims for a gap that is small beside the `size`
+//! of the losses. Smooth losses go to `smooth`, which solves for all discounts at once. Kinked ones,
+//! and smooth ones that it cannot certify, go to the interior-point method in `fit`.
 
+mod cholesky;
 mod closed_form;
-mod continuation;
+mod design;
+mod discounted;
 mod fit;
 mod gram;
 mod history;
+mod model;
+mod round_store;
 mod size;
+mod smooth;
+mod solution;
+mod subproblem;
 
 use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use ndarray::Array2;
+use rayon::prelude::*;
 
-pub use fit::MAX_NEWTON_SIZE;
+pub use fit::MAX_SMOOTH_NEWTON_SIZE;
+pub use round_store::tile_width;
 pub use size::LossSizes;
 
 use super::sums::BLOCK;
@@ -29,15 +40,19 @@ use crate::problem::block::{Span, capacity};
 use crate::problem::domain::Domain;
 use crate::problem::loss::{Loss, Statistic};
 use crate::simd::prelude::*;
+use subproblem::Subproblem;
 
-/// The gap that a solve aims for, as a share of the size of the losses.
-const TOLERANCE: f64 = 1e-9;
-
-/// A gap above this share is reported as loose.
+/// A gap is loose above this share of the size of the losses, unless the tolerance is greater.
 const LOOSE: f64 = 1e-6;
 
-/// Beyond this dimension, Gram matrices are slower than the rows that they stand for.
+/// Beyond this dimension, Gram matrices take more memory than most histories.
 const MAX_GRAM_DIM: usize = 128;
+
+/// Beyond this dimension, solving on the rounds is quicker than summing their Gram matrices. That
+/// holds while the checkpoints are few, and is worth its memory while the rounds hold few numbers.
+const QUICK_GRAM_DIM: usize = 32;
+const FEW_CHECKPOINTS: usize = 4;
+const FEW_NUMBERS: f64 = 4e6;
 
 /// The discounted loss of a point of the domain. No point's is more than `gap` lower.
 #[derive(Clone, Copy, Debug, Default)]
@@ -49,8 +64,8 @@ pub struct Optimum {
 }
 
 impl Optimum {
-    pub fn is_loose(&self) -> bool {
-        self.gap > LOOSE * self.size
+    pub fn is_loose(&self, tolerance: f64) -> bool {
+        self.gap > LOOSE.max(tolerance) * self.size
     }
 }
 
@@ -76,6 +91,7 @@ pub struct ComparatorSetup<'a, S: Simd> {
     stated_range: f64,
     /// G·D with the derived G: the most that two decisions' losses differ by in a round.
     true_range: f64,
+    /// The gap that a solve aims for, as a share of the size of the losses.
     tolerance: f64,
     /// Once this is set, the answers will be thrown away, and the solver gives up.
     stop: &'a AtomicBool,
@@ -99,28 +115,47 @@ impl<'a, S: Simd> ComparatorSetup<'a, S> {
             schedule,
             stated_range,
             true_range,
-            tolerance: TOLERANCE,
+            tolerance: problem.tolerance,
             stop,
         }
     }
+
+    fn is_stopped(&self) -> bool {
+        self.stop.load(Relaxed)
+    }
+
+    /// One for each instance and discount.
+    fn subproblems(&self) -> Vec<Vec<Subproblem>> {
+        vec![self.schedule.discounts.iter().copied().map(Subproblem::new).collect(); self.instances]
+    }
+}
+
+/// A table with a row for each instance.
+fn by_instance(rows: impl IndexedParallelIterator<Item = Vec<Optimum>>) -> Array2<Optimum> {
+    let rows: Vec<_> = rows.collect();
+    Array2::from_shape_vec((rows.len(), rows[0].len()), rows.concat()).expect("rows are alike")
 }
 
 /// What a comparator keeps of the rounds.
-pub fn statistic(loss: &Loss, dim: usize) -> Statistic {
+pub fn statistic(loss: &Loss, dim: usize, schedule: &Schedule) -> Statistic {
+    let is_short = schedule.checkpoints.len() <= FEW_CHECKPOINTS
+        && dim as f64 * schedule.horizon() as f64 <= FEW_NUMBERS;
     match loss.statistic() {
-        Statistic::Gram if dim > MAX_GRAM_DIM => Statistic::Rows,
+        Statistic::Gram if dim > if is_short { QUICK_GRAM_DIM } else { MAX_GRAM_DIM } => {
+            Statistic::Rows
+        }
         statistic => statistic,
     }
 }
 
 /// How the sums of a `statistic` get their rounds, when a row has `width` vectors.
 pub fn arrival(statistic: Statistic, width: usize) -> Arrival {
-    let reads_blocks = statistic == Statistic::Sum;
+    let reads_blocks = matches!(statistic, Statistic::Sum | Statistic::Gram);
     if reads_blocks && capacity(width) == BLOCK { Arrival::Blocks } else { Arrival::Spans }
 }
 
 pub fn comparator<'a, S: Simd>(setup: ComparatorSetup<'a, S>) -> Box<dyn Comparator<S> + 'a> {
-    match statistic(setup.loss, setup.layout.dim()) {
+    match statistic(setup.loss, setup.layout.dim(), setup.schedule) {
         Statistic::Sum => Box::new(closed_form::LinearComparator::new(setup)),
         Statistic::Mean => Box::new(closed_form::QuadraticComparator::new(setup)),
         Statistic::Gram => Box::new(gram::GramComparator::new(setup)),

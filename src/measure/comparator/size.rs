@@ -7,7 +7,8 @@
 //! ℓ₀ is the loss of predicting 0, and 1 for a portfolio. Unlike G·D, L does not grow with the
 //! units of a column or with the domain's radius.
 
-use super::{Arrival, ComparatorSetup, DiscountedSums, total_weight};
+use super::subproblem::Subproblem;
+use super::{Arrival, ComparatorSetup, DiscountedSums, Optimum, total_weight};
 use crate::problem::block::{Span, capacity};
 use crate::problem::loss::Task;
 use crate::simd::prelude::*;
@@ -23,7 +24,7 @@ pub struct LossSizes<'a, S: Simd> {
 }
 
 /// L for one instance, discount and checkpoint, as a function of the comparator's loss.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct LossSize {
     /// Σλᵗ⁻ˢ·ℓ₀(s).
     at_zero: f64,
@@ -59,10 +60,28 @@ impl<'a, S: Simd> LossSizes<'a, S> {
             ceiling: self.setup.stated_range * weight,
         }
     }
+
+    /// Gives the subproblems, by instance and discount, their sizes at the checkpoint `t`.
+    pub(super) fn write(&self, t: u64, subproblems: &mut [Vec<Subproblem>]) {
+        for (instance, subproblems) in subproblems.iter_mut().enumerate() {
+            for (discount, each) in subproblems.iter_mut().enumerate() {
+                each.size = self.at(instance, discount, t);
+            }
+        }
+    }
 }
 
 impl LossSize {
     pub fn given(self, comparator_loss: f64) -> f64 {
         self.at_zero.max(comparator_loss.abs()).min(self.ceiling)
+    }
+
+    /// Whether predicting 0 loses nothing.
+    pub(super) fn is_zero(self) -> bool {
+        self.at_zero == 0.0
+    }
+
+    pub(super) fn optimum(self, loss: f64, gap: f64) -> Optimum {
+        Optimum { loss, gap, size: self.given(loss) }
     }
 }

@@ -61,7 +61,9 @@ impl<S: Simd> BuildRecorder<S> for Regret {
         let Problem { scale, derived_bound, .. } = problem;
         let setup = ComparatorSetup::new(layout, seeds.len(), problem, schedule, assignment.stop);
         let results = stored::results(&assignment, setup);
-        let has_unsolved = results.iter().any(|seed| seed.optima.iter().any(needs_solving));
+        let has_unsolved = results
+            .iter()
+            .any(|seed| seed.optima.iter().any(|o| needs_solving(o, problem.tolerance)));
         let losses = |group: &std::ops::Range<usize>| {
             DiscountedLosses::new(layout.simd, schedule, &players[group.clone()])
         };
@@ -77,8 +79,8 @@ impl<S: Simd> BuildRecorder<S> for Regret {
     }
 }
 
-fn needs_solving(optimum: &Option<Optimum>) -> bool {
-    optimum.is_none_or(|optimum| optimum.is_loose())
+fn needs_solving(optimum: &Option<Optimum>, tolerance: f64) -> bool {
+    optimum.is_none_or(|optimum| optimum.is_loose(tolerance))
 }
 
 struct RegretRecorder<'a, S: Simd> {
@@ -178,7 +180,7 @@ impl<S: Simd> RegretRecorder<'_, S> {
         for (results, found) in self.results.iter_mut().zip(comparator.best(t).rows()) {
             Zip::from(results.optima.column_mut(self.checkpoint)).and(found).for_each(
                 |kept, &found| {
-                    if needs_solving(kept) {
+                    if needs_solving(kept, results.tolerance) {
                         *kept = Some(found);
                     }
                 },

@@ -9,7 +9,8 @@ use crate::simd::prelude::*;
 /// The results of each seed, as far as they are stored.
 pub fn results<S: Simd>(assignment: &Assignment<S>, setup: ComparatorSetup<S>) -> Vec<SeedResults> {
     let mut all: Vec<_> = assignment.seeds.iter().map(|&seed| read(assignment, seed)).collect();
-    if all.iter().flat_map(|results| results.optima.iter().flatten()).any(Optimum::is_loose) {
+    let is_loose = |optimum: &Optimum| optimum.is_loose(assignment.problem.tolerance);
+    if all.iter().flat_map(|results| results.optima.iter().flatten()).any(is_loose) {
         measure_sizes(assignment, setup, &mut all);
     }
     all
@@ -19,7 +20,8 @@ pub fn results<S: Simd>(assignment: &Assignment<S>, setup: ComparatorSetup<S>) -
 /// comparators to be tight without a look at the rounds.
 fn read<S: Simd>(assignment: &Assignment<S>, seed: u64) -> SeedResults {
     let Assignment { request, problem, schedule, .. } = assignment;
-    let mut results = SeedResults::unknown(seed, request.wanted.ncols(), schedule);
+    let mut results =
+        SeedResults::unknown(seed, request.wanted.ncols(), schedule, problem.tolerance);
     let mut cells = ndarray::indices(results.optima.dim()).into_iter().cycle();
     for rows in request
         .stored

@@ -23,10 +23,11 @@ pub struct SeedResults {
     pub shares: Array2<f64>,
     /// By learner and discount.
     pub bounds: Array2<f64>,
+    pub tolerance: f64,
 }
 
 impl SeedResults {
-    pub fn unknown(seed: u64, learners: usize, schedule: &Schedule) -> Self {
+    pub fn unknown(seed: u64, learners: usize, schedule: &Schedule, tolerance: f64) -> Self {
         let (discounts, checkpoints) = (schedule.discounts.len(), schedule.checkpoints.len());
         Self {
             seed,
@@ -34,6 +35,7 @@ impl SeedResults {
             optima: Array2::default((discounts, checkpoints)),
             shares: Array2::from_elem((learners, checkpoints), f64::NAN),
             bounds: Array2::from_elem((learners, discounts), f64::NAN),
+            tolerance,
         }
     }
 }
@@ -56,7 +58,7 @@ impl RegretRow<'_> {
             _ if !self.loss.is_finite() => "loss not finite",
             None => "no comparator",
             Some(optimum) if !(optimum.loss + optimum.gap).is_finite() => "comparator not finite",
-            Some(optimum) if optimum.is_loose() => LOOSE_STATUS,
+            Some(optimum) if optimum.is_loose(self.results.tolerance) => LOOSE_STATUS,
             Some(_) => "ok",
         }
     }

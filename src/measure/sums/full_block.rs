@@ -79,7 +79,7 @@ impl<'a> FullBlock<'a> {
         let rounds = rows.range(first..first + BLOCK);
         let pairs = rounds.clone().zip(rounds.rev()).take(BLOCK / 2);
         let pairs = pairs.zip(self.own.polynomials.chunks_exact(self.own.rank));
-        for j in 0..rows.width() {
+        for j in 0..moments.width() {
             for register in RegisterIndex::all(simd) {
                 let mut own = [register.zero(); N];
                 for ((old, new), polynomials) in pairs.clone() {

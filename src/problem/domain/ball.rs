@@ -49,7 +49,10 @@ impl Shape for Ball {
 impl<S: Simd> Geometry<S> for Ball {
     #[simd]
     fn project(&self, layout: Layout<S>, point: &mut [Lanes<S>]) {
-        scale(point, self.shrinkage(layout.dot(point, point)));
+        let shrinkage = self.shrinkage(layout.dot(point, point));
+        if !shrinkage.simd_eq(1.0).all_true() {
+            scale(point, shrinkage);
+        }
     }
 
     #[simd]

@@ -1,6 +1,6 @@
 //! The box. The type is called a cube, because Rust has a `Box`.
 
-use super::{Barrier, Geometry, Shape};
+use super::{Barrier, Face, Geometry, Shape};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};
 use crate::simd::prelude::*;
@@ -62,6 +62,13 @@ impl Shape for Cube {
         });
         (out.compliance, out.degree) = (1.0, w.len() as f64);
         w.iter().all(|&w| self.low < w && w < self.high)
+    }
+
+    fn face(&self, w: &[f64], gradient: &[f64]) -> Option<Face> {
+        Some(Face::new([w, gradient], f64::INFINITY, |w, slope| {
+            let is_held = (w <= self.low && slope >= 0.0) || (w >= self.high && slope <= 0.0);
+            (!is_held).then_some(([self.low, self.high], 0.0))
+        }))
     }
 }
 

@@ -1,7 +1,7 @@
 //! The ℓ₁ ball.
 
 use super::threshold::{self, Threshold};
-use super::{Barrier, Geometry, Shape};
+use super::{Barrier, Face, Geometry, Shape};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};
 use crate::simd::prelude::*;
@@ -63,6 +63,19 @@ impl Shape for L1Ball {
         out.compliance = t * t * (1.0 + w.iter().map(|&w| 1.0 + t / root(w)).sum::<f64>());
         out.degree = 2.0 * w.len() as f64 + 1.0;
         true
+    }
+
+    /// Each coordinate keeps its sign. The boundary holds `w` only while the gradient presses on it.
+    fn face(&self, w: &[f64], gradient: &[f64]) -> Option<Face> {
+        let room = self.radius - w.iter().map(|w| w.abs()).sum::<f64>();
+        let pressure = -w.iter().zip(gradient).map(|(w, g)| w * g).sum::<f64>() / self.radius;
+        let is_held = room <= 1e-13 * self.radius && pressure > 0.0;
+        let (room, pressure) = if is_held { (0.0, pressure) } else { (room.max(1e-200), 0.0) };
+        Some(Face::new([w, gradient], room, |w, slope| {
+            let sign = if w == 0.0 { -slope.signum() } else { w.signum() };
+            let bounds = if sign > 0.0 { [0.0, f64::INFINITY] } else { [f64::NEG_INFINITY, 0.0] };
+            (w != 0.0 || slope.abs() > pressure).then_some((bounds, sign))
+        }))
     }
 }
 

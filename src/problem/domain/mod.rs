@@ -2,6 +2,7 @@
 
 mod ball;
 mod cube;
+mod face;
 mod l1_ball;
 mod simplex;
 pub mod threshold;
@@ -10,7 +11,7 @@ use crate::base::settings::registry;
 use crate::simd::add_scaled;
 use crate::simd::prelude::*;
 
-pub use {ball::Ball, cube::Cube, l1_ball::L1Ball, simplex::Simplex};
+pub use {ball::Ball, cube::Cube, face::Face, l1_ball::L1Ball, simplex::Simplex};
 
 registry! {
     /// A family of sets, one for each dimension.
@@ -22,7 +23,7 @@ registry! {
     }
 }
 
-/// A set's measurements, and the barrier that the comparator's solver uses.
+/// A set's measurements, and what the comparator's solver needs of it.
 pub trait Shape: Send + Sync {
     /// The Euclidean diameter, D.
     fn diameter(&self, dim: usize) -> f64;
@@ -41,6 +42,12 @@ pub trait Shape: Send + Sync {
     /// Writes the derivatives of a self-concordant barrier at `w`, or returns false if `w` is not
     /// strictly inside.
     fn barrier(&self, w: &[f64], out: &mut Barrier) -> bool;
+
+    /// The flat face that holds `w`, with every coordinate freed that would lead down `gradient`.
+    /// Without it, the solver is only slower.
+    fn face(&self, _w: &[f64], _gradient: &[f64]) -> Option<Face> {
+        None
+    }
 }
 
 /// The operations of a set on a row, which holds one point for each instance.

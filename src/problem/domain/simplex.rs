@@ -1,7 +1,7 @@
 //! The probability simplex.
 
 use super::threshold::{self, Threshold};
-use super::{Barrier, Geometry, Shape};
+use super::{Barrier, Face, Geometry, Shape};
 use crate::base::error::Result;
 use crate::base::settings::Table;
 use crate::simd::prelude::*;
@@ -34,6 +34,13 @@ impl Shape for Simplex {
         out.set(w, |w| [-1.0 / w, 1.0 / (w * w), 1.0]);
         (out.compliance, out.degree) = (0.0, w.len() as f64);
         w.iter().all(|&w| w > 0.0)
+    }
+
+    fn face(&self, w: &[f64], gradient: &[f64]) -> Option<Face> {
+        let mean: f64 = w.iter().zip(gradient).map(|(w, slope)| w * slope).sum();
+        Some(Face::new([w, gradient], 0.0, |w, slope| {
+            (w > 0.0 || slope < mean).then_some(([0.0, f64::INFINITY], 1.0))
+        }))
     }
 }
 

@@ -4,6 +4,7 @@
 use super::{LossKernels, LossProperties, Objective, Scores, Statistic, Task, View};
 use crate::problem::block::{Round, Span};
 use crate::problem::domain::Geometry;
+use crate::simd::panel::{PANEL, PanelColumn};
 use crate::simd::prelude::*;
 use crate::simd::{Vector, elementwise};
 
@@ -30,6 +31,22 @@ pub trait Link: Copy + Send + Sync {
     /// of the two pieces. Under a smooth loss, any slope ℓ′ + δ between them must belong to a line
     /// that stays under the loss, and is within δ²/ℓ″ of it at `p`.
     fn slope_range<S: Simd>(self, p: Lanes<S>, y: Lanes<S>) -> [Lanes<S>; 2];
+
+    /// Under a smooth loss, how far the prediction may move while ℓ″ stays within a factor of 2,
+    /// and ℓ′ + 2·ℓ″·Δp within that range.
+    #[inline(always)]
+    fn leeway<S: Simd>(self, p: Lanes<S>) -> Lanes<S> {
+        splat(p.simd, f64::INFINITY)
+    }
+}
+
+/// The losses of the rounds of a panel, and their derivatives.
+pub struct Terms<S: Simd> {
+    pub values: PanelColumn<S>,
+    pub slopes: PanelColumn<S>,
+    pub curvatures: PanelColumn<S>,
+    /// The least [`Link::leeway`].
+    pub leeway: f64,
 }
 
 /// A [`Link`] applied to many predictions `p`, each with its own target `y`.
@@ -41,8 +58,16 @@ pub trait VectorisedLink<S: Simd> {
 
     fn values_at(&self, simd: S, p: &Vector, y: &Vector) -> Vector;
 
+    /// Leaves out the curvatures and the leeway, unless `is_curved`.
+    fn terms(&self, simd: S, rounds: [&[Lanes<S>]; 2], is_curved: bool, out: &mut Terms<S>);
+
     /// The first and second derivatives, with a kink rounded off to a hyperbola of this `width`.
     fn derivatives(&self, simd: S, p: &Vector, y: &Vector, width: f64) -> [Vector; 2];
+
+    /// [`Self::derivatives`] at a kink, given `[p, y, duals]`. The curvature is that of Chan, Golub
+    /// and Mulet's primal-dual method: it is greater where the dual slope disagrees with the true one,
+    /// which keeps Newton's steps from jumping to and fro over narrow kinks.
+    fn primal_dual(&self, simd: S, rounds: [&Vector; 3], width: f64) -> [Vector; 2];
 
     /// For lines that lie under the loss, with slopes as near to `guesses` as can be: their slopes,
     /// and a bound on how far under it they are at `p`.
@@ -118,6 +143,19 @@ impl<S: Simd, L: Link> VectorisedLink<S> for L {
     }
 
     #[simd]
+    fn terms(&self, simd: S, rounds: [&[Lanes<S>]; 2], is_curved: bool, out: &mut Terms<S>) {
+        let mut leeway = splat(simd, f64::INFINITY);
+        for (i, (&p, &y)) in (0..PANEL).zip(rounds[0].iter().zip(rounds[1])) {
+            (out.values[i], out.slopes[i]) = (self.value(p, y), self.slope(p, y));
+            if is_curved {
+                out.curvatures[i] = self.curvature(p);
+                leeway = leeway.min(self.leeway(p));
+            }
+        }
+        out.leeway = leeway.reduce_min();
+    }
+
+    #[simd]
     fn derivatives(&self, simd: S, p: &Vector, y: &Vector, width: f64) -> [Vector; 2] {
         elementwise(
             simd,
@@ -131,6 +169,24 @@ impl<S: Simd, L: Link> VectorisedLink<S> for L {
                 let inverse = 1.0 / (p - y).mul_add(p - y, width * width).sqrt();
                 let (turn, closeness) = ((right - left) * 0.5 * inverse, inverse * width);
                 [turn.mul_add(p - y, (left + right) * 0.5), turn * closeness * closeness]
+            },
+        )
+    }
+
+    #[simd]
+    fn primal_dual(&self, simd: S, rounds: [&Vector; 3], width: f64) -> [Vector; 2] {
+        elementwise(
+            simd,
+            rounds,
+            #[inline(always)]
+            |[p, y, dual]| {
+                let [left, right] = self.slope_range(p, y);
+                let (middle, half) = ((left + right) * 0.5, (right - left) * 0.5);
+                let inverse = 1.0 / (p - y).mul_add(p - y, width * width).sqrt();
+                let (side, closeness) = ((p - y) * inverse, inverse * width);
+                let curvature = half - (dual.max(left).min(right) - middle) * side;
+                let least = half * closeness * closeness * 0.5;
+                [half.mul_add(side, middle), curvature.max(least) * inverse]
             },
         )
     }

@@ -39,4 +39,10 @@ impl Link for LogWealth {
     fn slope_range<S: Simd>(self, p: Lanes<S>, _: Lanes<S>) -> [Lanes<S>; 2] {
         [splat(p.simd, f64::MIN), -0.5 / p]
     }
+
+    /// Only padding predicts 0.
+    #[inline(always)]
+    fn leeway<S: Simd>(self, p: Lanes<S>) -> Lanes<S> {
+        p.simd_gt(0.0).select(p * 0.125, splat(p.simd, f64::INFINITY))
+    }
 }

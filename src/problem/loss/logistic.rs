@@ -41,4 +41,9 @@ impl Link for Logistic {
     fn slope_range<S: Simd>(self, _: Lanes<S>, y: Lanes<S>) -> [Lanes<S>; 2] {
         [(-y).min(0.0), (-y).max(0.0)]
     }
+
+    #[inline(always)]
+    fn leeway<S: Simd>(self, p: Lanes<S>) -> Lanes<S> {
+        splat(p.simd, 0.25)
+    }
 }

@@ -14,7 +14,7 @@ mod quadratic;
 mod squared;
 mod whole;
 
-pub use link::VectorisedLink;
+pub use link::{Terms, VectorisedLink};
 pub use whole::OfDecisions;
 
 use crate::base::settings::registry;
@@ -117,6 +117,32 @@ pub trait Objective<S: Simd> {
 
     /// The loss of one point in each round.
     fn values(&self, span: Span<S>, points: &[Lanes<S>], losses: &mut [Lanes<S>]);
+
+    fn one_pass(&self) -> Option<&dyn OnePass<S>> {
+        None
+    }
+}
+
+/// What a loss of the whole decision can do in one pass over the coordinates. Such decisions outgrow
+/// the fastest cache, so the number of passes sets the speed. The bits are those of separate passes.
+pub trait OnePass<S: Simd> {
+    /// Copies `w` to `played`, and takes a gradient step from it. Returns the loss that it had.
+    fn step(
+        &self,
+        round: Round<S>,
+        w: &mut [Lanes<S>],
+        played: &mut [Lanes<S>],
+        step: Lanes<S>,
+    ) -> Lanes<S>;
+
+    /// Blends `other` into `w` with this `weight`, and returns the new loss.
+    fn blend(
+        &self,
+        round: Round<S>,
+        w: &mut [Lanes<S>],
+        other: &[Lanes<S>],
+        weight: Lanes<S>,
+    ) -> Lanes<S>;
 }
 
 /// What the gradient bound and the comparator need of a loss.

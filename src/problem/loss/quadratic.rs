@@ -1,12 +1,13 @@
 //! Tracking a point: the one loss that looks at the whole decision.
 
 use super::{
-    LossKernels, LossProperties, Objective, Scores, Statistic, Task, VectorisedLink, View,
+    LossKernels, LossProperties, Objective, OnePass, Scores, Statistic, Task, VectorisedLink, View,
 };
 use crate::base::error::Result;
 use crate::base::settings::Table;
 use crate::problem::block::{Round, Span};
 use crate::problem::domain::Geometry;
+use crate::simd::flushed;
 use crate::simd::prelude::*;
 
 /// f(w) = ½‖w − a‖².
@@ -63,6 +64,52 @@ impl<S: Simd> Objective<S> for Quadratic {
                 |j, sum| (w[j] - a[j]).mul_add(w[j] - a[j], sum),
             ) * 0.5;
         }
+    }
+
+    fn one_pass(&self) -> Option<&dyn OnePass<S>> {
+        Some(self)
+    }
+}
+
+impl<S: Simd> OnePass<S> for Quadratic {
+    #[simd]
+    fn step(
+        &self,
+        round: Round<S>,
+        w: &mut [Lanes<S>],
+        played: &mut [Lanes<S>],
+        step: Lanes<S>,
+    ) -> Lanes<S> {
+        let (a, played) = (&round.features()[..w.len()], &mut played[..w.len()]);
+        round.layout().sum(
+            w.len(),
+            #[inline(always)]
+            |j, sum| {
+                let (old, gradient) = (w[j], w[j] - a[j]);
+                (played[j], w[j]) = (old, flushed(gradient.mul_add(-step, old)));
+                gradient.mul_add(gradient, sum)
+            },
+        ) * 0.5
+    }
+
+    #[simd]
+    fn blend(
+        &self,
+        round: Round<S>,
+        w: &mut [Lanes<S>],
+        other: &[Lanes<S>],
+        weight: Lanes<S>,
+    ) -> Lanes<S> {
+        let (a, other) = (&round.features()[..w.len()], &other[..w.len()]);
+        round.layout().sum(
+            w.len(),
+            #[inline(always)]
+            |j, sum| {
+                let mixed = (other[j] - w[j]).mul_add(weight, w[j]);
+                w[j] = mixed;
+                (mixed - a[j]).mul_add(mixed - a[j], sum)
+            },
+        ) * 0.5
     }
 }
 

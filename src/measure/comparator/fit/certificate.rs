@@ -7,38 +7,25 @@
 //! gap = slack + ⟨g, w⟩ − min over u of ⟨g, u⟩        g = Aᵀ·(ω·α)
 //! ```
 
-use ndarray::{Zip, s};
+use ndarray::Zip;
 
 use super::{Fit, Solution};
+use crate::measure::comparator::solution::{SUM_ROUNDING, gram_rounding};
 use crate::problem::domain::Domain;
 use crate::simd::Vector;
 use crate::simd::prelude::*;
 
-/// A long sum is known to this share of the size of its terms.
-const SUM_ROUNDING: f64 = 1e-13;
-
 impl<S: Simd> Fit<'_, S> {
-    /// `w` with its loss and `gap`. No gap need exceed a loss that cannot fall below zero.
-    pub(super) fn solution(&self, w: &Vector, loss: f64, gap: f64) -> Solution {
-        let gap = if self.is_nonnegative { gap.min(loss) } else { gap };
-        Solution { w: w.clone(), loss, gap }
-    }
-
-    /// The gradient of the loss, which is also g for the tangents. Those have no slack.
-    pub(super) fn gradient(&self, predictions: &Vector) -> Vector {
-        self.design.transposed_times(&self.weighted_tangents(predictions))
+    /// `w`, certified by the tangents there. Those have no slack.
+    pub(super) fn solution_at(&self, w: &Vector) -> Solution {
+        let predictions = self.design.times(w);
+        let gradient = self.design.transposed_times(&self.weighted_tangents(&predictions));
+        self.setup.solution(w, self.loss_of(&predictions), self.setup.linear_gap(w, &gradient))
     }
 
     fn weighted_tangents(&self, predictions: &Vector) -> Vector {
         let [slopes, _] = self.loss.derivatives(self.simd, predictions, &self.targets, 1e-100);
         slopes * &self.weights
-    }
-
-    /// The gap without the slack. Rounding alone can make the difference negative.
-    pub(super) fn linear_gap(&self, w: &Vector, gradient: &Vector) -> f64 {
-        let [least, _] =
-            self.domain.on(self.simd).extent(self.design.layout, &self.design.row_of(gradient));
-        (gradient.dot(w) - least[0]).abs()
     }
 
     /// The slopes nearest to `guesses` that lines under the losses can have, and their slack.
@@ -58,19 +45,25 @@ impl<S: Simd> Fit<'_, S> {
         let (gradient, terms) =
             (self.design.transposed_times(&slopes), self.design.magnitudes(&slopes));
         // On the simplex a low entry widens the gap, and elsewhere one far from zero does.
-        let harmless = if matches!(self.domain, Domain::Simplex(_)) { f64::MAX } else { 0.0 };
+        let harmless = if matches!(self.setup.domain, Domain::Simplex(_)) { f64::MAX } else { 0.0 };
         let moved = Zip::from(&gradient).and(&terms).map_collect(|g, terms| {
             harmless.max(g - SUM_ROUNDING * terms).min(g + SUM_ROUNDING * terms)
         });
         let price = (&moved - &gradient).abs().dot(&w.abs());
-        self.linear_gap(w, &gradient).min(self.linear_gap(w, &moved) + price)
+        self.setup.linear_gap(w, &gradient).min(self.setup.linear_gap(w, &moved) + price)
+    }
+
+    /// [`Self::rounding_at`], or a quick bound on it if that is `harmless`.
+    pub(super) fn rounding_within(&self, w: &Vector, harmless: f64) -> f64 {
+        let steepest = self.setup.true_range / self.setup.domain.diameter(w.len());
+        let bound = 2.0 * f64::EPSILON * self.total_weight * steepest * w.dot(w).sqrt();
+        if bound <= harmless && self.gram_norms.is_none() { bound } else { self.rounding_at(w) }
     }
 
     /// What rounding may change the loss at `w` by. It matters only where large columns cancel.
     pub(super) fn rounding_at(&self, w: &Vector) -> f64 {
         if let Some(norms) = &self.gram_norms {
-            let terms = (w - self.domain.nearest_zero()).abs().dot(&norms.slice(s![..-1]));
-            return SUM_ROUNDING * terms * (0.5 * terms + norms[w.len()]);
+            return gram_rounding(norms, w, self.setup.domain.nearest_zero());
         }
         let terms = self.design.magnitudes(&self.weighted_tangents(&self.design.times(w)));
         2.0 * f64::EPSILON * terms.dot(&w.abs())

@@ -1,124 +1,100 @@
-//! The least of Σ ωₛ·ℓ(⟨aₛ, w⟩, yₛ) over the domain, with a certificate.
+//! The least of Σ ωₛ·ℓ(⟨aₛ, w⟩, yₛ) over the domain, by an interior-point method.
 //!
 //! Round s has the weight ωₛ, the features aₛ and the target yₛ, and ⟨aₛ, w⟩ is its prediction. The
-//! features are the rows of a matrix A. Gradient steps are tried first where they can work
-//! (`spectral`), and then Newton's method (`interior`). Both are judged by one `certificate`.
+//! features are the rows of a matrix A. This is the method for losses with a kink, and the last
+//! resort for smooth ones.
 
 mod certificate;
-mod cholesky;
-mod design;
 mod interior;
 mod path;
-mod spectral;
+mod path_start;
+mod screening;
+mod stages;
 mod system;
 
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
-
-pub use design::DesignMatrix;
+pub use path_start::PathStart;
 
 use super::ComparatorSetup;
+use super::design::DesignMatrix;
 use super::size::LossSize;
-use crate::problem::domain::Domain;
+use super::solution::Solution;
+use super::subproblem::{Subproblem, WarmStart};
 use crate::problem::loss::VectorisedLink;
-use crate::simd::Vector;
+use crate::simd::math::exp;
 use crate::simd::prelude::*;
+use crate::simd::{NEGLIGIBLE, Vector, elementwise};
 
-/// Newton's method factors a matrix with as many rows as the lesser of d and T, up to this.
-pub const MAX_NEWTON_SIZE: usize = 4096;
+/// Newton's method factors a matrix with as many rows as the lesser of d and T. Beyond this, a
+/// smooth loss makes do with gradient steps.
+pub const MAX_SMOOTH_NEWTON_SIZE: usize = 4096;
 
+/// Screening pays with so many rounds for each column, and so many more.
+const SCREENED_ROUNDS: [usize; 2] = [4, 200];
+
+#[derive(Clone)]
 pub struct Fit<'a, S: Simd> {
+    setup: ComparatorSetup<'a, S>,
     design: DesignMatrix<'a, S>,
     targets: Vector,
     weights: Vector,
+    total_weight: f64,
     loss: &'a dyn VectorisedLink<S>,
-    /// Every loss with a target is at least zero.
-    is_nonnegative: bool,
-    domain: &'a Domain,
     simd: S,
     size: LossSize,
-    tolerance: f64,
-    stop: &'a AtomicBool,
+    /// In a stage, the gap to aim for in place of the tolerance.
+    goal: Option<f64>,
     /// If the rows are the factor of a Gram matrix, the norms of its columns, the target's last.
     gram_norms: Option<Vector>,
 }
 
-/// A point of the domain, whose `loss` is at most `gap` above the least.
-#[derive(Clone)]
-pub struct Solution {
-    pub w: Vector,
-    pub loss: f64,
-    pub gap: f64,
-}
-
-impl Solution {
-    /// A gap that is NaN never counts as better.
-    fn keep_if_better(&mut self, other: Self) {
-        if other.gap < self.gap {
-            *self = other;
-        }
-    }
-}
-
-/// What one solve leaves for that of a similar problem.
-#[derive(Clone, Default)]
-pub struct WarmStart {
-    last: Option<Vector>,
-    /// Set once Newton's method was needed.
-    path_point: Option<path::PathPoint>,
-}
+crate::simd::has_token!(Fit<'_, S>, simd);
 
 impl<'a, S: Simd> Fit<'a, S> {
     pub fn new(
         setup: ComparatorSetup<'a, S>,
         design: DesignMatrix<'a, S>,
-        targets: Vector,
         weights: Vector,
         size: LossSize,
     ) -> Self {
-        let ComparatorSetup { layout: Layout { simd, .. }, domain, tolerance, stop, .. } = setup;
-        let loss = setup.loss.on(simd).of_prediction().expect("only such losses keep rows");
-        let is_nonnegative = setup.loss.task().has_target();
-        Self {
-            design,
-            targets,
-            weights,
-            loss,
-            is_nonnegative,
-            domain,
-            simd,
-            size,
-            tolerance,
-            stop,
-            gram_norms: None,
-        }
+        let (targets, loss, simd) = (design.targets(), setup.link(), setup.layout.simd);
+        let (total_weight, goal, gram_norms) = (weights.sum(), None, None);
+        Self { setup, design, targets, weights, total_weight, loss, simd, size, goal, gram_norms }
     }
 
-    /// Counts the rounding of the Gram matrix, with this `diagonal`, that the rows are a factor of.
-    pub fn with_gram_diagonal(self, diagonal: &Vector) -> Self {
-        Self { gram_norms: Some(diagonal.abs().sqrt()), ..self }
+    /// On the rounds that `subproblem` keeps.
+    pub fn discounted(
+        setup: ComparatorSetup<'a, S>,
+        design: DesignMatrix<'a, S>,
+        &Subproblem { discount, size, kept, .. }: &Subproblem,
+    ) -> Self {
+        Self::new(setup, design.aged(0..kept), powers(setup.layout.simd, discount, kept), size)
     }
 
-    /// Tries gradient steps where they can work, and then Newton's method.
+    /// Counts the rounding of the Gram matrix that the rows are a factor of.
+    pub fn with_gram_norms(self, norms: Vector) -> Self {
+        Self { gram_norms: Some(norms), ..self }
+    }
+
+    fn aiming_at(self, goal: f64) -> Self {
+        Self { goal: Some(goal), ..self }
+    }
+
     pub fn minimise(&self, start: &mut WarmStart) -> Solution {
+        let w = self.setup.start(self.size, start.last.take());
+        // Tangents hardly ever certify another problem's answer.
+        let is_foreign = start.path.is_some() && !self.size.is_zero();
+        let unknown = Solution { w: w.clone(), loss: f64::NAN, gap: f64::INFINITY };
+        self.improve(if is_foreign { unknown } else { self.solution_at(&w) }, start)
+    }
+
+    /// Goes on from the `best` point so far, whose gap leaves out rounding.
+    pub fn improve(&self, mut best: Solution, start: &mut WarmStart) -> Solution {
         let size = self.design.count.min(self.design.layout.dim());
-        let has_newton = size <= MAX_NEWTON_SIZE;
-        let steps = match has_newton {
-            _ if self.loss.has_kink(self.simd) || start.path_point.is_some() => 0,
-            // These steps take about as long as Newton's method would.
-            true => 40 + 2 * size,
-            false => 10_000,
-        };
-        let mut first = start.last.take().unwrap_or_else(|| self.centre());
-        if self.is_nonnegative && self.targets.iter().all(|&y| y == 0.0) {
-            // The losses may have no size at all, and then only the exact answer will do.
-            first = self.project(&(first * 0.0));
-        }
-        let mut best = spectral::descend(self, first, steps);
+        let has_newton = size <= MAX_SMOOTH_NEWTON_SIZE || self.loss.has_kink(self.simd);
         if !self.is_solved(&best) && has_newton {
-            interior::follow_path(self, &mut best, &mut start.path_point);
+            start.path = self.follow_path(&mut best, start.path.take());
         }
-        let rounding = self.rounding_at(&best.w);
+        let rounding = self.rounding_within(&best.w, 0.01 * self.aim(&best));
         best.gap += rounding;
         if rounding > 10.0 * self.aim(&best) && has_newton {
             interior::avoid_cancellation(self, &mut best, rounding);
@@ -127,35 +103,56 @@ impl<'a, S: Simd> Fit<'a, S> {
         best
     }
 
+    /// Improves `best` until its gap is within the aim, or no step helps.
+    fn follow_path(&self, best: &mut Solution, similar: Option<PathStart>) -> Option<PathStart> {
+        let is_long = self.design.count >= SCREENED_ROUNDS[0] * best.w.len() + SCREENED_ROUNDS[1];
+        if is_long && self.loss.has_kink(self.simd) {
+            let first = match &similar {
+                Some(similar) => similar.first(self),
+                None => interior::first_point(self, best),
+            };
+            let start = similar.as_ref().map(|similar| (similar.ahead(self), &similar.drift));
+            let origin = start.as_ref().map(|(point, _)| point.w.clone());
+            let trail = stages::follow_in_stages(self, &first, start, best);
+            if self.is_solved(best) {
+                return PathStart::new(self, first, trail, best, similar.zip(origin));
+            }
+        }
+        let first = interior::first_point(self, best);
+        let start = similar.map(|similar| similar.point);
+        let start = start.filter(|near| self.loss_at(&near.w) <= first.loss + first.gap);
+        let trail = interior::follow(self, &first, None, start, best);
+        PathStart::new(self, first, trail, best, None)
+    }
+
     /// The gap to aim for, if the least loss is about that of `solution`.
-    pub fn aim(&self, solution: &Solution) -> f64 {
-        self.tolerance * self.size.given(solution.loss)
+    fn aim(&self, solution: &Solution) -> f64 {
+        self.goal.unwrap_or_else(|| self.setup.aim(self.size, solution.loss))
     }
 
     fn is_solved(&self, solution: &Solution) -> bool {
-        solution.gap <= self.aim(solution) || self.is_stopped()
+        solution.gap <= self.aim(solution) || self.setup.is_stopped()
     }
 
-    fn is_stopped(&self) -> bool {
-        self.stop.load(Relaxed)
-    }
-
-    pub fn loss_at(&self, w: &Vector) -> f64 {
+    fn loss_at(&self, w: &Vector) -> f64 {
         self.loss_of(&self.design.times(w))
     }
 
     fn loss_of(&self, predictions: &Vector) -> f64 {
         self.weights.dot(&self.loss.values_at(self.simd, predictions, &self.targets))
     }
+}
 
-    fn centre(&self) -> Vector {
-        let dim = self.design.layout.dim();
-        Vector::from_elem(dim, self.domain.centre(dim))
-    }
-
-    fn project(&self, point: &Vector) -> Vector {
-        let (layout, mut row) = (self.design.layout, self.design.row_of(point));
-        self.domain.on(self.simd).project(layout, &mut row);
-        layout.point(&row, 0).collect()
-    }
+/// λ^age for so many rounds, from the oldest.
+#[simd]
+fn powers<S: Simd>(simd: S, discount: f64, count: usize) -> Vector {
+    let (rate, ages) =
+        (libm::log(discount.max(NEGLIGIBLE)), (0..count).rev().map(|age| age as f64));
+    let [weights] = elementwise(
+        simd,
+        [&ages.collect()],
+        #[inline(always)]
+        |[age]| [exp(age * rate)],
+    );
+    weights
 }

@@ -24,9 +24,17 @@ const CORRECTIONS: usize = 2;
 #[derive(Clone)]
 pub struct PathPoint {
     pub w: Vector,
-    width: f64,
-    /// Divided by the total weight of the rounds.
+    pub width: f64,
+    /// These two are divided by the total weight of the rounds.
     strength: f64,
+    gap: f64,
+}
+
+impl PathPoint {
+    /// About the gap there.
+    pub fn gap<S: Simd>(&self, fit: &Fit<S>) -> f64 {
+        self.gap * fit.total_weight
+    }
 }
 
 pub struct CentralPath<'a, S: Simd> {
@@ -36,6 +44,8 @@ pub struct CentralPath<'a, S: Simd> {
     pub width: f64,
     pub strength: f64,
     pub barrier: Barrier,
+    /// At a kink, the slopes that the last step foresaw.
+    duals: Option<Vector>,
 }
 
 /// A step, and what it adds to the predictions.
@@ -53,6 +63,7 @@ impl<'a, S: Simd> CentralPath<'a, S> {
             w,
             width,
             strength,
+            duals: None,
         };
         path.set_barrier(&path.w.clone());
         path
@@ -60,21 +71,18 @@ impl<'a, S: Simd> CentralPath<'a, S> {
 
     /// With the barrier and the rounding of kinks each costing half the gap of `first`.
     pub fn start(fit: &'a Fit<S>, first: &Solution) -> Self {
-        let mut path = Self::new(fit, first.w.clone(), 0.5 * first.gap / fit.weights.sum(), 0.0);
+        let mut path = Self::new(fit, first.w.clone(), 0.5 * first.gap / fit.total_weight, 0.0);
         path.strength = 0.5 * first.gap / path.barrier.degree;
         path
     }
 
-    pub fn resume(fit: &'a Fit<S>, PathPoint { w, width, strength }: PathPoint) -> Self {
-        Self::new(fit, w, width, strength * fit.weights.sum())
+    pub fn resume(fit: &'a Fit<S>, PathPoint { w, width, strength, .. }: PathPoint) -> Self {
+        Self::new(fit, w, width, strength * fit.total_weight)
     }
 
-    pub fn point(&self) -> PathPoint {
-        PathPoint {
-            w: self.w.clone(),
-            width: self.width,
-            strength: self.strength / self.fit.weights.sum(),
-        }
+    pub fn point(&self, gap: f64) -> PathPoint {
+        let [strength, gap] = [self.strength, gap].map(|total| total / self.fit.total_weight);
+        PathPoint { w: self.w.clone(), width: self.width, strength, gap }
     }
 
     /// Returns to a smoother problem and a point farther inside, since steps only crawl when they are
@@ -88,7 +96,19 @@ impl<'a, S: Simd> CentralPath<'a, S> {
 
     /// Evaluates the barrier at `w`, unless that is outside.
     fn set_barrier(&mut self, w: &Vector) -> bool {
-        self.fit.domain.barrier(w.as_slice().expect("vectors are contiguous"), &mut self.barrier)
+        self.fit
+            .setup
+            .domain
+            .barrier(w.as_slice().expect("vectors are contiguous"), &mut self.barrier)
+    }
+
+    /// The slopes and curvatures of the rounded losses.
+    pub fn derivatives(&self) -> [Vector; 2] {
+        let Fit { loss, simd, targets, .. } = self.fit;
+        match &self.duals {
+            Some(duals) => loss.primal_dual(*simd, [&self.predictions, targets, duals], self.width),
+            None => loss.derivatives(*simd, &self.predictions, targets, self.width),
+        }
     }
 
     pub fn newton_step(&self, system: &NewtonSystem<S>, slopes: &Vector) -> NewtonStep {
@@ -113,7 +133,8 @@ impl<'a, S: Simd> CentralPath<'a, S> {
         let (mut slopes, mut slack) =
             fit.lines(&self.predictions, &(curvatures * &step.change + slopes));
         let gradient = fit.design.transposed_times(&(&slopes * &fit.weights));
-        let (mut gap, mut shift) = (slack + fit.linear_gap(&self.w, &gradient), step.shift.clone());
+        let (mut gap, mut shift) =
+            (slack + fit.setup.linear_gap(&self.w, &gradient), step.shift.clone());
         for _ in 0..CORRECTIONS {
             if gap <= expected {
                 break;
@@ -136,7 +157,7 @@ impl<'a, S: Simd> CentralPath<'a, S> {
     }
 
     /// The derivative along `step` where the barrier was last set and the losses have `slopes`.
-    fn slope_along(&self, step: &NewtonStep, slopes: &Vector) -> f64 {
+    pub fn slope_along(&self, step: &NewtonStep, slopes: &Vector) -> f64 {
         (slopes * &self.fit.weights).dot(&step.change)
             + self.strength * step.shift.dot(&aview1(&self.barrier.gradient))
     }
@@ -158,17 +179,21 @@ impl<'a, S: Simd> CentralPath<'a, S> {
         &mut self,
         [strength, width]: [f64; 2],
         slopes: Vector,
-        curvatures: Vector,
+        curvatures: &Vector,
     ) -> Vector {
         self.strength *= strength;
         self.width *= width;
         slopes + curvatures * (&self.predictions - &self.fit.targets) * (1.0 - width)
     }
 
-    /// Moves along `step` to about where the function stops falling, if it falls at all. The search
-    /// looks at slopes, since near the answer values differ by less than their rounding.
-    pub fn advance(&mut self, step: &NewtonStep) -> bool {
-        let first = self.slope_at(step, 0.0);
+    /// Moves along `step` to about where the function stops falling, if its `first` slope falls.
+    /// The search looks at slopes, since near the answer values differ by less than their rounding.
+    pub fn advance(
+        &mut self,
+        step: &NewtonStep,
+        first: f64,
+        [slopes, curvatures]: [&Vector; 2],
+    ) -> bool {
         if first.is_nan() || first >= 0.0 {
             return false;
         }
@@ -186,12 +211,15 @@ impl<'a, S: Simd> CentralPath<'a, S> {
             self.set_barrier(&self.w.clone());
             return false;
         }
+        if self.fit.loss.has_kink(self.fit.simd) {
+            self.duals = Some(curvatures * &step.change + slopes);
+        }
         (self.predictions, self.w) = (self.fit.design.times(&w), w);
         true
     }
 
     /// The derivative at `length` along `step`: infinite too near the boundary.
-    fn slope_at(&mut self, step: &NewtonStep, length: f64) -> f64 {
+    pub fn slope_at(&mut self, step: &NewtonStep, length: f64) -> f64 {
         let ends = [length / REACH, length].map(|length| &step.shift * length + &self.w);
         if !ends.iter().all(|end| self.set_barrier(end)) {
             return f64::INFINITY;

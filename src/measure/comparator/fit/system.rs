@@ -11,8 +11,9 @@
 
 use ndarray::{Array2, Axis, aview1, concatenate, s};
 
-use super::DesignMatrix;
-use super::cholesky::Cholesky;
+use crate::measure::comparator::cholesky::Cholesky;
+use crate::measure::comparator::design::DesignMatrix;
+use crate::measure::comparator::round_store::RoundStore;
 use crate::problem::domain::Barrier;
 use crate::simd::Vector;
 use crate::simd::prelude::*;
@@ -29,21 +30,21 @@ const LARGE: f64 = 100.0;
 
 pub struct NewtonSystem<'a, S: Simd> {
     design: DesignMatrix<'a, S>,
-    factor: Cholesky,
+    factor: Cholesky<S>,
     normal: Vector,
-    form: Elimination,
+    form: Elimination<S>,
 }
 
-enum Elimination {
+enum Elimination<S: Simd> {
     /// All of n·nᵀ/κ could swamp the matrix, so the factor holds only a part of it. The rest has this
     /// compliance, and is applied by the Sherman–Morrison formula. `along` is the solution for n.
     Columns { along: Vector, compliance: f64 },
     /// n is one more row of A. Each row has a compliance, which for the others is 1/C.
-    Rows { inverse_diagonal: Vector, compliances: Vector, large: Box<LargeColumns> },
+    Rows { inverse_diagonal: Vector, compliances: Vector, large: Box<LargeColumns<S>> },
 }
 
 /// Columns B that are left out of the rows' matrix M, and solved for by its Schur complement.
-struct LargeColumns {
+struct LargeColumns<S: Simd> {
     indices: Vec<usize>,
     /// Their entries of H.
     diagonal: Vector,
@@ -51,7 +52,7 @@ struct LargeColumns {
     columns: Array2<f64>,
     solved: Array2<f64>,
     /// Of H + Bᵀ·M⁻¹·B.
-    factor: Cholesky,
+    factor: Cholesky<S>,
 }
 
 impl<'a, S: Simd> NewtonSystem<'a, S> {
@@ -59,15 +60,18 @@ impl<'a, S: Simd> NewtonSystem<'a, S> {
     pub fn new(
         design: DesignMatrix<'a, S>,
         curvatures: &Vector,
+        thinned: Option<&[usize]>,
         barrier: &Barrier,
-        damping: &Vector,
+        damping: Option<&Vector>,
         strength: f64,
     ) -> Self {
-        let (diagonal, normal) =
-            ((damping + &aview1(&barrier.diagonal)) * strength, aview1(&barrier.normal).to_owned());
+        let diagonal = aview1(&barrier.diagonal);
+        let diagonal =
+            damping.map_or(diagonal.to_owned(), |damping| damping + &diagonal) * strength;
+        let normal = aview1(&barrier.normal).to_owned();
         let compliance = barrier.compliance / strength;
         let (factor, form) = match design.count >= normal.len() {
-            true => in_columns(design.column_gram(curvatures), &diagonal, &normal, compliance),
+            true => in_columns(design, curvatures, thinned, &diagonal, &normal, compliance),
             false => {
                 let floor = design.magnitudes(&curvatures.sqrt()).pow2() * LEAST_DIAGONAL;
                 let compliances = appended(&curvatures.mapv(|c| 1.0 / c.max(1e-200)), compliance);
@@ -110,12 +114,20 @@ impl<'a, S: Simd> NewtonSystem<'a, S> {
     }
 }
 
-fn in_columns(
-    mut matrix: Array2<f64>,
+fn in_columns<S: Simd>(
+    design: DesignMatrix<S>,
+    curvatures: &Vector,
+    thinned: Option<&[usize]>,
     diagonal: &Vector,
     normal: &Vector,
     compliance: f64,
-) -> (Cholesky, Elimination) {
+) -> (Cholesky<S>, Elimination<S>) {
+    let mut matrix = match thinned {
+        Some(rows) => RoundStore::gather(design, rows)
+            .design(0..rows.len())
+            .column_gram(&curvatures.select(Axis(0), rows)),
+        None => design.column_gram(curvatures),
+    };
     matrix.diag_mut().scaled_add(1.0, diagonal);
     let harmless =
         (&matrix.diag() / (normal * normal)).fold(1e200, |least: f64, &ratio| least.min(ratio));
@@ -123,7 +135,7 @@ fn in_columns(
     for (mut row, &entry) in matrix.rows_mut().into_iter().zip(normal) {
         row.scaled_add(stiffness * entry, normal);
     }
-    let factor = Cholesky::new(matrix);
+    let factor = Cholesky::new(design.layout.simd, matrix.view());
     let along = factor.solve(normal.clone());
     (
         factor,
@@ -136,7 +148,7 @@ fn in_rows<S: Simd>(
     diagonal: &Vector,
     normal: &Vector,
     compliances: Vector,
-) -> (Cholesky, Elimination) {
+) -> (Cholesky<S>, Elimination<S>) {
     let (indices, mut inverse_diagonal) = (large_columns(design), diagonal.recip());
     indices.iter().for_each(|&j| inverse_diagonal[j] = 0.0);
     let (count, scaled_normal) = (design.count, normal * &inverse_diagonal);
@@ -146,7 +158,7 @@ fn in_rows<S: Simd>(
         .row_mut(count)
         .assign(&appended(&design.times(&scaled_normal), normal.dot(&scaled_normal)));
     matrix.diag_mut().scaled_add(1.0, &compliances);
-    let factor = Cholesky::new(matrix);
+    let factor = Cholesky::new(design.layout.simd, matrix.view());
 
     let mut columns = Array2::zeros((indices.len(), count + 1));
     let mut solved = columns.clone();
@@ -160,8 +172,8 @@ fn in_rows<S: Simd>(
     for ((i, j), entry) in complement.indexed_iter_mut().filter(|((i, j), _)| j <= i) {
         *entry += columns.row(i).dot(&solved.row(j));
     }
-    let large =
-        LargeColumns { indices, diagonal, columns, solved, factor: Cholesky::new(complement) };
+    let complement = Cholesky::new(design.layout.simd, complement.view());
+    let large = LargeColumns { indices, diagonal, columns, solved, factor: complement };
     (factor, Elimination::Rows { inverse_diagonal, compliances, large: Box::new(large) })
 }
 
