@@ -11,6 +11,16 @@ const LN_2: (f64, f64) = (0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-10);
 /// Adding this rounds to an integer, and leaves that integer in the low bits.
 const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
 
+/// The series of 2·artanh(s)/s in s².
+const ARTANH: [f64; 11] = {
+    let (mut terms, mut k) = ([0.0; 11], 0);
+    while k < terms.len() {
+        terms[k] = 2.0 / (2 * k + 1) as f64;
+        k += 1;
+    }
+    terms
+};
+
 /// `sign`ᵏ / (`first` + `stride`·k)! for each k below `N`.
 const fn inverse_factorials<const N: usize>(first: usize, stride: usize, sign: f64) -> [f64; N] {
     let (mut terms, mut factorial, mut n, mut k) = ([0.0; N], 1.0, 0, 0);
@@ -54,8 +64,7 @@ pub fn ln<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let m = Lanes::from_bits(x.to_bits() - ((biased - 1023) << 52));
     let k = Lanes::from_bits(biased + ROUNDER.to_bits()) - (ROUNDER + 1023.0);
     let s = (m - 1.0) / (m + 1.0);
-    let series = [1.0, 3.0, 5.0, 7.0, 9.0, 11.0, 13.0, 15.0, 17.0, 19.0, 21.0].map(|n| 2.0 / n);
-    k.mul_add(LN_2.0, s.mul_add(polynomial(s * s, series), k * LN_2.1))
+    k.mul_add(LN_2.0, s.mul_add(polynomial(s * s, ARTANH), k * LN_2.1))
 }
 
 /// ln(1 + x) for x ≥ 0, accurate also where 1 + x rounds.

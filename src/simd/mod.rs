@@ -103,6 +103,18 @@ pub fn copy<S: Simd>(row: &mut [Lanes<S>], other: &[Lanes<S>]) {
     }
 }
 
+/// Lane i of vector k becomes lane k of vector i.
+#[inline(always)]
+pub fn transposed<S: Simd>(mut vectors: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
+    for _ in 0..LANES.ilog2() {
+        let before = vectors;
+        for k in 0..LANES / 2 {
+            (vectors[2 * k], vectors[2 * k + 1]) = before[k].interleave(before[k + LANES / 2]);
+        }
+    }
+    vectors
+}
+
 /// Whether one register holds a whole vector, which leaves room for larger tiles.
 #[inline(always)]
 pub const fn is_wide<S: Simd>() -> bool {

@@ -100,7 +100,15 @@ impl<'a, S: Simd> Panel<'a, S> {
         // The last columns may be too few, and are then computed along with some before them.
         let start = columns.start.min(self.tiles.width() - LEAST_WIDTH);
         let (left, mut totals) = (&left[..K], [[splat(simd, 0.0); LEAST_WIDTH]; K]);
-        for register in RegisterIndex::all(simd) {
+        // One row leaves registers enough for whole vectors, which gives the multipliers more to do.
+        if K == 1 {
+            for (left, tile) in left[0].iter().zip(self.tiles()) {
+                for (total, column) in totals[0].iter_mut().zip(&tile[start..][..LEAST_WIDTH]) {
+                    *total = column.mul_add(*left, *total);
+                }
+            }
+        }
+        for register in RegisterIndex::all(simd).filter(|_| K > 1) {
             let mut sums = [[register.zero(); LEAST_WIDTH]; K];
             for (i, tile) in (0..PANEL).zip(self.tiles()) {
                 for (c, column) in tile[start..][..LEAST_WIDTH].iter().enumerate() {

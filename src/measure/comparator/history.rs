@@ -33,9 +33,7 @@ impl<'a, S: Simd> HistoryComparator<'a, S> {
 impl<S: Simd> Comparator<S> for HistoryComparator<'_, S> {
     fn observe(&mut self, span: Span<S>) {
         self.sizes.observe(span);
-        for (instance, store) in self.stores.iter_mut().enumerate() {
-            store.copy(span, instance, span.round(0).t() as usize - 1);
-        }
+        RoundStore::copy(span, &mut self.stores, span.round(0).t() as usize - 1);
     }
 
     fn best(&mut self, t: u64) -> Array2<Optimum> {

@@ -6,6 +6,7 @@ use super::design::DesignMatrix;
 use crate::problem::block::Span;
 use crate::simd::panel::LEAST_WIDTH;
 use crate::simd::prelude::*;
+use crate::simd::transposed;
 
 /// Rounds in tiles of eight. A tile has a vector for each feature, and then one for the targets.
 pub struct RoundStore<S: Simd> {
@@ -53,26 +54,33 @@ impl<S: Simd> RoundStore<S> {
         store
     }
 
-    /// Copies the rounds of one `instance` to `index` and on. Whole tiles are copied, so `index`
-    /// must have the same place in its tile as the span's first round has in its own.
+    /// Copies the rounds of each instance to its store, at `index` and on. Whole tiles are copied, so
+    /// `index` must have the same place in its tile as the span's first round has in its own.
     #[simd]
-    pub fn copy(&mut self, span: Span<S>, instance: usize, index: usize) {
+    pub fn copy(span: Span<S>, stores: &mut [Self], index: usize) {
         let (block, layout) = (span.block, span.block.layout);
         let firsts = (span.first - span.first % LANES..span.first + span.len).step_by(LANES);
         for (tile, first) in (index / LANES..).zip(firsts) {
-            self.tiles.grow_to(layout.simd, tile + 1);
-            let (features, rest) = self.tiles[tile].split_at_mut(layout.dim());
+            stores.iter_mut().for_each(|store| store.tiles.grow_to(layout.simd, tile + 1));
             let rounds = block.features.strip::<LANES>(first, &(0..layout.width()));
-            for (j, (column, largest)) in features.iter_mut().zip(&mut self.largest).enumerate() {
-                let (place, mut values) = (j * layout.instances() + instance, [0.0; LANES]);
-                for lane in 0..LANES {
-                    values[lane] = rounds[lane][place / LANES][place % LANES];
+            for vector in 0..layout.width() {
+                let mut square = [layout.splat(0.0); LANES];
+                for k in 0..LANES {
+                    square[k] = rounds[k][vector];
                 }
-                *column = Lanes::load_array(layout.simd, values);
-                *largest = largest.max(column.abs());
+                for (place, column) in (LANES * vector..).zip(transposed(square)) {
+                    let (instance, j) =
+                        (place & (layout.instances() - 1), layout.coordinate_at(place));
+                    if let Some(store) = stores.get_mut(instance).filter(|_| j < layout.dim()) {
+                        store.tiles[tile][j] = column;
+                        store.largest[j] = store.largest[j].max(column.abs());
+                    }
+                }
             }
-            for lane in 0..LANES {
-                rest[0][lane] = block.targets[first + lane][instance];
+            let targets =
+                transposed(*block.targets[first..].first_chunk().expect("blocks are whole tiles"));
+            for (store, targets) in stores.iter_mut().zip(targets) {
+                store.tiles[tile][layout.dim()] = targets;
             }
         }
     }

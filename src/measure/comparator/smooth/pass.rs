@@ -15,7 +15,7 @@ use crate::simd::{NEGLIGIBLE, Vector};
 
 /// A Hessian leaves out rounds that weigh less than this. It only gets smaller by that, so what it
 /// certifies still holds.
-const LEAST_CURVED_WEIGHT: f64 = 1e-6;
+const LEAST_CURVED_WEIGHT: f64 = 1e-5;
 
 /// A pass over more numbers than this waits for memory, and takes as long for one trial as for so
 /// many.
