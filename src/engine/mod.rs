@@ -71,6 +71,7 @@ impl<'a> Batch<'a> {
                 return Ok(false);
             }
         }
+        recorders.iter_mut().for_each(|recorder| recorder.after_horizon(&block, &learners));
         recorders.iter_mut().try_for_each(|recorder| recorder.finish()).map(|()| true)
     }
 
@@ -82,8 +83,10 @@ impl<'a> Batch<'a> {
     ) -> Vec<Box<dyn Recorder<S> + 'a>> {
         let (Self { problem, schedule, learners, seeds, stop }, PlayerList { players, groups }) =
             (self, list);
-        let recorder = |TableRequest { measure, wanted, stored, sink }: TableRequest<'r>| {
-            let request = TableRequest { measure, wanted, stored, sink };
+        let recorder = |request: TableRequest<'r>| {
+            // Lending the sink anew shortens the request's lifetime to that of the batch.
+            let (measure, request) =
+                (request.measure, TableRequest { sink: request.sink, ..request });
             let bound = Box::new(move |learner: usize, discount| {
                 learners[learner].resolve(problem.scale, discount).bound
             });
@@ -111,9 +114,15 @@ fn play_span<S: Simd>(
     recorders: &mut [Box<dyn Recorder<S> + '_>],
 ) -> Result<()> {
     recorders.iter_mut().for_each(|recorder| recorder.before_span(span, learners));
+    let has_prediction = problem.loss.has_prediction();
     for (group, learner) in learners.groups.iter_mut().enumerate() {
         let plays = learner.play(span, problem.loss.on(span.token()));
-        recorders.iter_mut().for_each(|recorder| recorder.add_losses(span, group, &plays.losses));
+        for recorder in &mut *recorders {
+            if has_prediction {
+                recorder.add_predictions(span, group, &plays.points);
+            }
+            recorder.add_losses(span, group, &plays.losses);
+        }
     }
     recorders.iter_mut().try_for_each(|recorder| recorder.after_span(span, learners))
 }

@@ -12,7 +12,7 @@ use super::Batch;
 use super::players::PlayerList;
 use crate::base::error::{Error, Result};
 use crate::base::text::rounded;
-use crate::learner::outside::{CustomLearner, Feedback, Instances, LearnerError, is_tame};
+use crate::learner::outside::{CustomLearner, Feedback, Instances, LearnerError, Origin, is_tame};
 use crate::measure::{Players, Recorder, TableRequest};
 use crate::problem::block::{Block, Round};
 use crate::problem::stream::Source;
@@ -42,22 +42,26 @@ impl Batch<'_> {
             PlayerList::new(self, requests.iter().flatten()),
             Instances::new(self.problem, self.seeds, level),
         );
+        let looks_past_horizon = requests.iter().flatten().any(|r| r.measure.looks_past_horizon());
         let guests = list
             .players
             .iter()
             .map(|player| Guest::new(self, player.learner, name(player.learner), &instances));
-        let (mut guests, feedback) =
+        let (mut guests, mut feedback) =
             (guests.collect::<Result<Vec<_>>>()?, Feedback::new(&instances));
         dispatch!(level, |simd| {
             let seeds = self.seeds.chunks(self.problem.layout(simd).instances());
             let section =
                 |(seeds, requests)| Section::new(simd, Batch { seeds, ..self }, &list, requests);
-            play(
-                &mut Vec::from_iter(seeds.zip(requests).map(section)),
-                &mut guests,
-                feedback,
-                &mut goes_on,
-            )
+            let sections = &mut Vec::from_iter(seeds.zip(requests).map(section));
+            if !play(sections, &mut guests, &mut feedback, &mut goes_on)? {
+                return Ok(false);
+            }
+            if looks_past_horizon {
+                decide_once_more(sections, &mut guests, &mut feedback)?;
+            }
+            let mut recorders = sections.iter_mut().flat_map(|section| &mut section.recorders);
+            recorders.try_for_each(|recorder| recorder.finish()).map(|()| true)
         })
     }
 }
@@ -65,28 +69,53 @@ impl Batch<'_> {
 fn play<S: Simd>(
     sections: &mut [Section<S>],
     guests: &mut [Guest],
-    mut feedback: Feedback,
+    feedback: &mut Feedback,
     goes_on: &mut dyn FnMut(u64) -> bool,
 ) -> Result<bool> {
     for t in 1..=sections[0].problem.scale.horizon {
         feedback.t = t;
         for (index, section) in sections.iter_mut().enumerate() {
-            section.show_round(section.block.layout, index, &mut feedback);
+            section.show_round(section.block.layout, index, feedback);
         }
         for (player, guest) in guests.iter_mut().enumerate() {
-            guest.answer(&feedback)?;
+            guest.answer(feedback)?;
             for (index, section) in sections.iter_mut().enumerate() {
-                section.score(section.block.layout, index, player, guest, &mut feedback)?;
+                section.score(section.block.layout, index, player, guest, feedback)?;
             }
-            guest.learner.update(&feedback).map_err(|cause| guest.failure(t, cause))?;
+            guest.learner.update(feedback).map_err(|cause| guest.failure(t, cause))?;
         }
         sections.iter_mut().try_for_each(|section| section.record(t))?;
         if !goes_on(t) {
             return Ok(false);
         }
     }
-    let mut recorders = sections.iter_mut().flat_map(|section| &mut section.recorders);
-    recorders.try_for_each(|recorder| recorder.finish()).map(|()| true)
+    Ok(true)
+}
+
+/// Asks for the decisions of round T + 1, which is never played, and shows them to the recorders.
+fn decide_once_more<S: Simd>(
+    sections: &mut [Section<S>],
+    guests: &mut [Guest],
+    feedback: &mut Feedback,
+) -> Result<()> {
+    feedback.t += 1;
+    for (player, guest) in guests.iter_mut().enumerate() {
+        let decides = !guest.is_recorded && matches!(guest.answers, Answers::Decisions(_));
+        if decides {
+            guest.answer(feedback)?;
+        }
+        for (index, section) in sections.iter_mut().enumerate() {
+            let layout = section.block.layout;
+            match decides {
+                true => section.take_decisions(layout, index, player, guest, feedback.t)?,
+                false => section.decisions.0[player].fill(layout.splat(f64::NAN)),
+            }
+        }
+    }
+    for Section { recorders, block, decisions, .. } in sections {
+        recorders.iter_mut().for_each(|recorder| recorder.after_horizon(block, decisions));
+    }
+    Ok(())
 }
 
 /// An outside learner at work, with its latest answers.
@@ -95,6 +124,8 @@ struct Guest<'a> {
     name: String,
     seeds: &'a [u64],
     answers: Answers,
+    /// A recording ends at the horizon.
+    is_recorded: bool,
 }
 
 enum Answers {
@@ -125,7 +156,9 @@ impl<'a> Guest<'a> {
                 ));
             }
         };
-        Ok(Self { learner, name, seeds: batch.seeds, answers })
+        let origin = batch.learners[index].outside().map(|outside| &outside.origin);
+        let is_recorded = matches!(origin, Some(Origin::Recorded(_)));
+        Ok(Self { learner, name, seeds: batch.seeds, answers, is_recorded })
     }
 
     /// Of the coming round, a learner that predicts sees the features, and one that decides nothing.
@@ -185,8 +218,9 @@ struct Section<'a, S: Simd> {
     source: Box<dyn Source<S> + 'a>,
     block: Block<S>,
     recorders: Vec<Box<dyn Recorder<S> + 'a>>,
-    /// What each learner played in the current round, and what it lost.
+    /// What each learner played in the current round, what it predicted, and what it lost.
     decisions: Decisions<S>,
+    predictions: Vec<Option<Lanes<S>>>,
     losses: Vec<Rows<S>>,
     scratch: Vec<Lanes<S>>,
 }
@@ -209,6 +243,7 @@ impl<'a, S: Simd> Section<'a, S> {
                 layout.filled(problem.domain.centre(problem.dim));
                 list.players.len()
             ]),
+            predictions: vec![None; list.players.len()],
             losses: vec![Rows::zeros(simd, 1, 1); list.players.len()],
             scratch: layout.filled(0.0),
         }
@@ -230,6 +265,26 @@ impl<'a, S: Simd> Section<'a, S> {
             .copy_from_slice(&round.target().to_array()[..self.count]);
     }
 
+    /// Checks a learner's decisions for round `t`, and keeps those of the section at `index`.
+    #[simd]
+    fn take_decisions(
+        &mut self,
+        layout: Layout<S>,
+        index: usize,
+        player: usize,
+        guest: &Guest,
+        t: u64,
+    ) -> Result<()> {
+        let (w, first) = (&mut self.decisions.0[player], index * layout.instances());
+        layout.set_points(w, guest.finite_answers(first, self.count, t)?);
+        let Some((instance, distance)) = stray(self.problem, layout, w, &mut self.scratch) else {
+            return Ok(());
+        };
+        let cause = format!("its decision lies {} outside the domain", rounded(distance));
+        let fix = "project each decision onto the domain, as `problem.project(w)` does";
+        Err(guest.refusal(first + instance, t, cause, fix))
+    }
+
     /// Checks a learner's answers, and writes their losses and gradients to `feedback`.
     #[simd]
     fn score(
@@ -240,29 +295,24 @@ impl<'a, S: Simd> Section<'a, S> {
         guest: &Guest,
         feedback: &mut Feedback,
     ) -> Result<()> {
-        let (round, first) = (round_at(&self.block, feedback.t), index * layout.instances());
-        let answers = guest.finite_answers(first, self.count, round.t())?;
-        let (w, scratch) = (&mut self.decisions.0[player], &mut self.scratch);
-        let loss = match guest.answers {
+        let (t, first, loss) = (feedback.t, index * layout.instances(), &self.problem.loss);
+        self.predictions[player] = match guest.answers {
             Answers::Predictions(_) => {
-                w.fill(layout.splat(f64::NAN));
+                let answers = guest.finite_answers(first, self.count, t)?;
+                self.decisions.0[player].fill(layout.splat(f64::NAN));
                 let predictions = layout.spread(|instance| answers[instance.min(self.count - 1)]);
-                self.problem.loss.at_prediction(
-                    round,
-                    Lanes::load_array(layout.simd, predictions),
-                    scratch,
-                )
+                Some(Lanes::load_array(layout.simd, predictions))
             }
             Answers::Decisions(_) => {
-                layout.set_points(w, answers);
-                if let Some((instance, distance)) = stray(self.problem, layout, w, scratch) {
-                    let cause =
-                        format!("its decision lies {} outside the domain", rounded(distance));
-                    let fix = "project each decision onto the domain, as `problem.project(w)` does";
-                    return Err(guest.refusal(first + instance, round.t(), cause, fix));
-                }
-                self.problem.loss.at_decision(round, w, scratch)
+                self.take_decisions(layout, index, player, guest, t)?;
+                let (w, a) = (&self.decisions.0[player], round_at(&self.block, t).features());
+                if loss.has_prediction() { Some(layout.dot(w, a)) } else { None }
             }
+        };
+        let (round, scratch) = (round_at(&self.block, t), &mut self.scratch);
+        let loss = match self.predictions[player] {
+            Some(prediction) => loss.at_prediction(round, prediction, scratch),
+            None => loss.at_decision(round, &self.decisions.0[player], scratch),
         };
         self.losses[player][0][0] = loss;
         feedback.losses[first..][..self.count].copy_from_slice(&loss.to_array()[..self.count]);
@@ -278,6 +328,9 @@ impl<'a, S: Simd> Section<'a, S> {
         for recorder in &mut self.recorders {
             recorder.before_span(span, &self.decisions);
             for (player, losses) in self.losses.iter().enumerate() {
+                if let Some(prediction) = self.predictions[player] {
+                    recorder.add_predictions(span, player, &[prediction]);
+                }
                 recorder.add_losses(span, player, losses);
             }
             recorder.after_span(span, &self.decisions)?;

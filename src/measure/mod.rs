@@ -5,6 +5,10 @@
 //! columns, and says which seed and learner it is about. The store adds the labels.
 
 mod comparator;
+mod curve;
+mod final_decision;
+mod intervals;
+mod player_rows;
 mod recorder;
 mod regret;
 mod rows;
@@ -30,6 +34,9 @@ registry! {
     pub enum Measure: Tabulate + BuildRecorder {
         "regret" => regret::Regret,
         "trace" => trace::Trace,
+        "curve" => curve::Curve,
+        "intervals" => intervals::Intervals,
+        "final" => final_decision::FinalDecision,
     }
 }
 
@@ -50,6 +57,11 @@ pub trait Tabulate: Send + Sync {
     /// How much one seed adds to it. The learners make so many players.
     fn size(&self, problem: &Problem, schedule: &Schedule, count: PlayerCount) -> RowsPerSeed;
 
+    /// What its recorder adds to the time and memory of a batch with those players.
+    fn workload(&self, _problem: &Problem, _count: PlayerCount) -> Workload {
+        Workload::default()
+    }
+
     /// Its keys that are not at their defaults. A folder refuses a run that changes them.
     fn keys(&self) -> Vec<(&'static str, String)> {
         Vec::new()
@@ -65,16 +77,35 @@ pub trait Tabulate: Send + Sync {
     fn revises_stored_rows(&self) -> bool {
         false
     }
+
+    /// Whether outside learners must decide once more after the last round.
+    fn looks_past_horizon(&self) -> bool {
+        false
+    }
 }
 
 pub trait BuildRecorder<S: Simd> {
     fn recorder<'a>(&'a self, assignment: Assignment<'a, S>) -> Box<dyn Recorder<S> + 'a>;
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct PlayerCount {
     pub learners: usize,
     pub players: usize,
+    /// The OGDs inside all the players.
+    pub experts: usize,
+}
+
+/// The work of a recorder, in the units of the cost model.
+#[derive(Clone, Debug, Default)]
+pub struct Workload {
+    /// The time that it takes for each round of a batch.
+    pub round: f64,
+    /// Its calls to the solver for each seed: how many, and over how many rounds each.
+    pub fits: Vec<(u64, u64)>,
+    /// The bytes that a batch holds however full it is, and those that each seed adds.
+    pub batch_bytes: f64,
+    pub seed_bytes: f64,
 }
 
 #[derive(Clone, Copy, Debug)]

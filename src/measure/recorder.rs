@@ -12,18 +12,26 @@ use crate::problem::Problem;
 use crate::problem::block::{Block, Span};
 use crate::simd::prelude::*;
 
-/// Watches one batch. For each span the engine calls `before_span`, then `add_losses` for each
-/// group of players, and then `after_span`. None of them may allocate, except to give out rows.
+/// Watches one batch. For each span the engine calls `before_span`, then `add_predictions` and
+/// `add_losses` for each group of players, and then `after_span`. None of them may allocate, except
+/// to solve for a comparator or to give out rows.
 pub trait Recorder<S: Simd> {
     /// The number of rounds at which the span that follows `played` rounds must end at the latest.
     fn next_stop(&self, played: u64) -> u64;
 
     fn before_span(&mut self, _span: Span<S>, _players: &dyn Players<S>) {}
 
+    /// `predictions` has the group's ⟨a, w⟩, one round after the other. It is called only if the
+    /// loss has a prediction.
+    fn add_predictions(&mut self, _span: Span<S>, _group: usize, _predictions: &[Lanes<S>]) {}
+
     /// `losses` has a row for each round of the span, and a column for each player of the group.
     fn add_losses(&mut self, span: Span<S>, group: usize, losses: &Rows<S>);
 
     fn after_span(&mut self, span: Span<S>, players: &dyn Players<S>) -> Result<()>;
+
+    /// Shows the players as they would enter round T + 1, if the measure looks past the horizon.
+    fn after_horizon(&mut self, _block: &Block<S>, _players: &dyn Players<S>) {}
 
     /// Gives out the remaining rows, after the last round.
     fn finish(&mut self) -> Result<()>;
@@ -64,6 +72,8 @@ pub struct TableRequest<'a> {
     pub wanted: Array2<bool>,
     /// The rows that the part has already, if the measure revises those.
     pub stored: &'a [StoredRows],
+    /// Whether its rows will come back as stored rows, if the measure revises those.
+    pub is_provisional: bool,
     pub sink: &'a mut dyn Sink,
 }
 

@@ -21,6 +21,12 @@ pub fn integers(name: &str, values: impl IntoIterator<Item = u64>) -> NamedArray
     (name, Arc::new(Int64Array::from_iter_values(values.into_iter().map(|value| value as i64))))
 }
 
+/// A column of whole numbers that were kept as doubles. NaN becomes a null.
+pub fn counts(name: &str, values: impl IntoIterator<Item = f64>) -> NamedArray<'_> {
+    let whole = values.into_iter().map(|value| value.is_finite().then_some(value as i64));
+    (name, Arc::new(Int64Array::from_iter(whole)))
+}
+
 /// Every column is nullable, so that all files have one schema whatever they hold.
 pub fn batch<'a>(columns: impl IntoIterator<Item = NamedArray<'a>>) -> RecordBatch {
     let fields = columns.into_iter().map(|(name, array)| (name, array, true));

@@ -62,11 +62,12 @@ impl<S: Simd> BuildRecorder<S> for Trace {
     fn recorder<'a>(&'a self, assignment: Assignment<'a, S>) -> Box<dyn Recorder<S> + 'a> {
         let Assignment { layout, problem, schedule, players, .. } = assignment;
         let decision = if self.decisions { layout.filled(0.0) } else { Vec::new() };
-        let size = self.size(problem, schedule, PlayerCount { learners: 1, players: 1 });
+        let size = self.size(problem, schedule, PlayerCount::default());
         Box::new(Tracer {
             trace: self,
             weights: vec![Vec::new(); players.len()],
             decisions: vec![decision; players.len()],
+            predictions: vec![layout.splat(f64::NAN); players.len()],
             rows: PendingRows::default(),
             rows_at_a_time: size.rows_at_a_time(),
             assignment,
@@ -80,6 +81,8 @@ struct Tracer<'a, S: Simd> {
     /// What each player is about to play in a traced round.
     weights: Vec<Vec<Lanes<S>>>,
     decisions: Vec<Vec<Lanes<S>>>,
+    /// NaN if the loss has none.
+    predictions: Vec<Lanes<S>>,
     rows: PendingRows,
     rows_at_a_time: usize,
 }
@@ -108,12 +111,19 @@ impl<S: Simd> Recorder<S> for Tracer<'_, S> {
         }
     }
 
+    fn add_predictions(&mut self, _: Span<S>, group: usize, predictions: &[Lanes<S>]) {
+        let group = self.assignment.groups[group].clone();
+        self.predictions[group.clone()].copy_from_slice(&predictions[..group.len()]);
+    }
+
     fn add_losses(&mut self, span: Span<S>, group: usize, losses: &Rows<S>) {
         if !self.is_traced(span) {
             return;
         }
         let (Assignment { request, layout, schedule, seeds, players, groups, .. }, rows) =
             (&self.assignment, &mut self.rows);
+        let has_target = self.assignment.problem.loss.task().has_target();
+        let targets = if has_target { span.round(0).target() } else { layout.splat(f64::NAN) };
         for (index, loss) in groups[group].clone().zip(&losses[0]) {
             let player = players[index];
             for instance in (0..seeds.len()).filter(|&i| request.wanted[[i, player.learner]]) {
@@ -121,6 +131,8 @@ impl<S: Simd> Recorder<S> for Tracer<'_, S> {
                 rows.discounts.push(player.discount.map_or(f64::NAN, |k| schedule.discounts[k]));
                 rows.rounds.push(span.round(0).t());
                 rows.losses.push(loss[instance]);
+                rows.predictions.push(self.predictions[index][instance]);
+                rows.targets.push(targets[instance]);
                 append(&mut rows.weights, self.weights[index].iter().map(|w| w[instance]));
                 if self.trace.decisions {
                     append(&mut rows.decisions, layout.point(&self.decisions[index], instance));
@@ -144,6 +156,8 @@ struct PendingRows {
     discounts: Vec<f64>,
     rounds: Vec<u64>,
     losses: Vec<f64>,
+    predictions: Vec<f64>,
+    targets: Vec<f64>,
     weights: ListBuilder<Float64Builder>,
     decisions: ListBuilder<Float64Builder>,
 }
@@ -154,6 +168,8 @@ impl PendingRows {
             floats("discount", self.discounts.drain(..)),
             integers("t", self.rounds.drain(..)),
             floats("round_loss", self.losses.drain(..)),
+            floats("prediction", self.predictions.drain(..)),
+            floats("y", self.targets.drain(..)),
             ("weights", Arc::new(self.weights.finish())),
         ];
         if trace.decisions {

@@ -8,6 +8,7 @@ mod scale;
 mod seeds;
 pub mod stream;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use fearless_simd::Fallback;
@@ -21,7 +22,7 @@ use block::Block;
 use data::Dataset;
 use domain::Domain;
 use loss::Loss;
-use stream::{Replay, Seeds, Source, Synthetic};
+use stream::{HiddenPath, Replay, Seeds, Source, Synthetic};
 
 /// A problem at one horizon, with every number known. A seed makes an instance of it.
 #[derive(Clone)]
@@ -70,6 +71,11 @@ impl Problem {
         Layout::new(simd, self.dim, instances_for(self.dim))
     }
 
+    /// How many vectors a row of its batches has.
+    pub fn width(&self) -> usize {
+        self.layout(Fallback::new()).width()
+    }
+
     /// The rounds of a batch with these `seeds`.
     pub fn source<'a, S: Simd>(&'a self, simd: S, seeds: &[u64]) -> Box<dyn Source<S> + 'a> {
         match &self.rounds {
@@ -82,6 +88,19 @@ impl Problem {
             }
             RoundSupply::Replayed { data, shuffle: false } => Box::new(Replay::in_order(data)),
         }
+    }
+
+    /// The decisions that a synthetic stream hides in the rounds of those `seeds`.
+    pub fn hidden_path<S: Simd>(&self, simd: S, seeds: &[u64]) -> Option<HiddenPath<'_, S>> {
+        let RoundSupply::Drawn { stream, key } = &self.rounds else { return None };
+        let seeds = Seeds { stream: *key, seeds };
+        Some(HiddenPath::new(stream, self.layout(simd), &self.loss, &self.domain, seeds))
+    }
+
+    /// The name of coordinate `j`, which is `x0`, `x1` and so on unless the data have another.
+    pub fn feature_name(&self, j: usize) -> Cow<'_, str> {
+        let name = self.data().and_then(|data| data.names.get(&j));
+        name.map_or_else(|| format!("x{j}").into(), Cow::from)
     }
 }
 

@@ -10,6 +10,7 @@ use crate::base::error::Result;
 use crate::engine::Batch;
 use crate::experiment::plan::{Case, Plan};
 use crate::measure::{Schedule, TableRequest};
+use crate::problem::SeedChoice;
 use crate::simd::Level;
 
 /// How many kinds of case are timed, and about how many nanoseconds each gets.
@@ -96,19 +97,22 @@ fn time(plan: &Plan, case: &Case, level: Level) -> Result<f64> {
     Ok(times[(times.len() - 1) / 2] / sample_cost(case))
 }
 
-/// Plays one batch of the built-in learners and measures its regret, but keeps nothing.
+/// Plays one batch of the built-in learners for the tables that all seeds have, but keeps nothing.
 pub fn rehearse(plan: &Plan, case: &Case, level: Level, seeds: &[u64]) -> Result<()> {
     let (Case { problem, schedule, .. }, learners) = (case, &plan.spec.learner_specs());
     let wanted = Array2::from_shape_fn((seeds.len(), learners.len()), |(_, l)| {
         learners[l].built_in().is_some()
     });
-    let request = TableRequest {
-        measure: &plan.spec.measures[0],
-        wanted,
+    let measures = plan.spec.measures.iter().filter(|measure| measure.seeds() == SeedChoice::All);
+    let mut sinks = vec![Buffer::default(); plan.spec.measures.len()];
+    let requests = measures.zip(&mut sinks).map(|(measure, sink)| TableRequest {
+        measure,
+        wanted: wanted.clone(),
         stored: &[],
-        sink: &mut Buffer::default(),
-    };
+        is_provisional: false,
+        sink,
+    });
     Batch { problem, schedule, learners, seeds, stop: &false.into() }
-        .run(level, vec![request], &mut |_| ())
+        .run(level, requests.collect(), &mut |_| ())
         .map(drop)
 }

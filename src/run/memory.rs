@@ -3,7 +3,7 @@
 use crate::base::error::{Error, Result};
 use crate::base::text::{bytes, quoted};
 use crate::experiment::plan::{Case, Plan};
-use crate::measure::RowsPerSeed;
+use crate::measure::{Measure, RowsPerSeed};
 
 /// What the program itself takes, and what each thread adds for its Parquet buffers.
 const FIXED_BYTES: (f64, f64) = (30e6, 30e6);
@@ -77,8 +77,10 @@ pub fn threads_that_fit(plan: &Plan, wanted: usize, memory: f64) -> Result<usize
         bytes(alone),
         bytes(memory)
     );
-    Err(problem.place.error(
-        cause,
-        "lower `dim`, `horizon` or the number of discounts, or set `comparator = \"none\"`",
-    ))
+    let has_intervals = plan.spec.measures.iter().any(|m| matches!(m, Measure::Intervals(_)));
+    let fix = format!(
+        "lower {}`dim`, `horizon` or the number of discounts, or set `comparator = \"none\"`",
+        if has_intervals { "the longest of `intervals.lengths`, " } else { "" }
+    );
+    Err(problem.place.error(cause, fix))
 }

@@ -10,7 +10,6 @@ use crate::base::error::Result;
 use crate::base::text::{excerpt, quoted};
 use crate::engine::Batch;
 use crate::measure::TableRequest;
-use crate::problem::Problem;
 use crate::simd::instances_for;
 
 /// The `parts` are of one case, in the order of their seeds. `tick` is called after every round.
@@ -22,8 +21,7 @@ pub fn play(
     tick: &mut dyn FnMut(),
 ) -> Result<bool> {
     let (case, measures, learners) = (parts[0].case, &sweep.plan.spec.measures, &sweep.learners);
-    // The comparators are solved with the built-in learners, a few seeds at a time.
-    let problem = &Problem { has_comparator: false, ..case.problem.clone() };
+    let problem = &case.problem;
     let name = |learner: usize| {
         let (learner, problem) =
             (&sweep.plan.spec.learners[learner], &sweep.plan.spec.problems[case.index]);
@@ -45,7 +43,8 @@ pub fn play(
                         )
                     },
                 );
-                TableRequest { measure, wanted, stored: &[], sink }
+                // The comparators of `regret` are solved with the built-in learners.
+                TableRequest { measure, wanted, stored: &[], is_provisional: true, sink }
             });
             requests.filter(|request| request.wanted.iter().any(|&is| is)).collect()
         });

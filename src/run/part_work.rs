@@ -8,7 +8,7 @@ use ndarray::Array2;
 use super::{Monitor, Sweep};
 use crate::base::error::Result;
 use crate::engine::Batch;
-use crate::experiment::plan::{Case, Part};
+use crate::experiment::plan::{Case, MOST_ROWS, Part};
 use crate::measure::{Measure, Sink, StoredRows, TableRequest};
 use crate::problem::{SeedChoice, SeedSet};
 use crate::store::{Contents, PartFile, PartWriter};
@@ -115,9 +115,18 @@ impl<'a> PartWork<'a> {
         }
     }
 
-    /// How many of the first batches reach a table of chosen seeds, such as the trace. The size of
-    /// a part does not limit the rows of those, so they must go straight to the file.
+    /// How many of the first batches must go straight to the file, because the size of a part does
+    /// not limit their rows. That holds for a table of chosen seeds, such as the trace, and for a
+    /// large table that was added after the seeds were cut into parts.
     pub fn streamed_batches(&self) -> usize {
+        let rows =
+            |table: &TableWork| table.seeds.count() * self.case.cost.tables[table.index].rows;
+        let added = self.tables.iter().filter(|table| {
+            table.measure.seeds() == SeedChoice::All && !table.measure.revises_stored_rows()
+        });
+        if added.map(rows).sum::<u64>() > MOST_ROWS {
+            return self.batches.len();
+        }
         let of_chosen_seeds =
             self.tables.iter().filter(|table| table.measure.seeds() != SeedChoice::All);
         let last = of_chosen_seeds.filter_map(|table| table.seeds.iter().last()).max();
@@ -157,6 +166,7 @@ impl<'a> PartWork<'a> {
                     measure: table.measure,
                     wanted,
                     stored: table.stored()?,
+                    is_provisional: false,
                     sink: *sink,
                 });
             }

@@ -218,6 +218,18 @@ impl<S: Simd> Layout<S> {
         )
     }
 
+    /// ‖a − b‖.
+    #[inline(always)]
+    pub fn distance(self, a: &[Lanes<S>], b: &[Lanes<S>]) -> Lanes<S> {
+        let b = &b[..a.len()];
+        self.sum(
+            a.len(),
+            #[inline(always)]
+            |j, sum| (a[j] - b[j]).mul_add(a[j] - b[j], sum),
+        )
+        .sqrt()
+    }
+
     /// The least of `term` over the coordinates.
     #[inline(always)]
     pub fn min_of(self, row: &[Lanes<S>], term: impl Fn(Lanes<S>) -> Lanes<S>) -> Lanes<S> {

@@ -69,6 +69,12 @@ pub fn flushed<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     x.abs().simd_lt(NEGLIGIBLE).select(splat(x.simd, 0.0), x)
 }
 
+/// 1 where `mask` is set, and 0 elsewhere.
+#[inline(always)]
+pub fn indicator<S: Simd>(simd: S, mask: fearless_simd::mask64x8<S>) -> Lanes<S> {
+    mask.select(splat(simd, 1.0), splat(simd, 0.0))
+}
+
 /// `row ← factor · row`.
 #[inline(always)]
 pub fn scale<S: Simd>(row: &mut [Lanes<S>], factor: Lanes<S>) {

@@ -3,6 +3,7 @@
 //! It sizes parts and deals them to shards, so it may not depend on the machine. Times are roughly
 //! nanoseconds of one AVX2 core, and `sogd plan` scales them by a measurement.
 
+use super::recorder_cost::RecorderCost;
 use crate::experiment::spec::Spec;
 use crate::learner::{ACTIVE_SET_DIM, LearnerSpec, groups};
 use crate::measure::{
@@ -55,14 +56,17 @@ impl Cost {
         let learners = spec.learner_specs();
         let model = Model::new(problem, schedule, &learners);
         let players = learners.iter().map(|learner| players(learner, schedule)).sum();
-        let count = PlayerCount { learners: learners.len(), players };
+        let count =
+            PlayerCount { learners: learners.len(), players, experts: model.experts as usize };
         let tables: Vec<_> =
             spec.measures.iter().map(|m| m.size(problem, schedule, count)).collect();
         let of_all_seeds =
             || spec.measures.iter().zip(&tables).filter(|(m, _)| m.seeds() == SeedChoice::All);
         let rows: u64 = of_all_seeds().map(|(_, size)| size.rows).sum();
 
-        let (solves, own_bytes) = (model.solves(), model.history_bytes() + 32.0 * rows as f64);
+        let [built_in, guests] = RecorderCost::both(spec, problem, count, |rows| model.solve(rows));
+        let solves = model.solves() + built_in.solves;
+        let own_bytes = model.history_bytes() + 32.0 * rows as f64 + built_in.seed_bytes;
         let is_light = |&seeds: &usize| {
             seeds as f64 * solves <= BATCH_SOLVES && seeds as f64 * own_bytes <= BATCH_BYTES
         };
@@ -72,19 +76,22 @@ impl Cost {
             .find(is_light)
             .unwrap_or(1);
         let outside = learners.iter().filter_map(LearnerSpec::outside).count() as f64;
-        let outside_bytes = model.outside_bytes(outside) + 120.0 * rows as f64;
+        let outside_bytes =
+            model.outside_bytes(outside) + 120.0 * rows as f64 + guests.bytes_per_seed(problem);
         let fits = |&seeds: &u64| seeds as f64 * outside_bytes <= OUTSIDE_BYTES && outside > 0.0;
         let outside_batch =
             (1..=OUTSIDE_SEEDS.ilog2()).rev().map(|power| 1 << power).find(fits).unwrap_or(1);
         Self {
             outside_batch,
-            outside: outside * schedule.horizon() as f64 * (200.0 + 10.0 * model.dim),
+            outside: outside * schedule.horizon() as f64 * (200.0 + 10.0 * model.dim)
+                + guests.time_per_seed(problem),
             batch: batch as u64,
-            rounds: 20e3 + model.round() * schedule.horizon() as f64,
+            rounds: 20e3 + model.round() * schedule.horizon() as f64 + built_in.rounds,
             solves,
             rows,
             writing: of_all_seeds().map(|(_, &size)| writing_cost(size)).sum(),
             memory: model.batch_bytes()
+                + built_in.batch_bytes.max(guests.batch_bytes)
                 + batch as f64 * own_bytes
                 + outside.min(1.0) * outside_batch as f64 * outside_bytes,
             tables,

@@ -5,6 +5,7 @@ mod case;
 mod cost;
 mod outside;
 mod partition;
+mod recorder_cost;
 mod shard;
 
 use std::collections::BTreeMap;
@@ -15,7 +16,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 pub use case::Case;
 pub use cost::{Cost, writing_cost};
-pub use partition::{Part, Partition};
+pub use partition::{MOST_ROWS, Part, Partition};
 pub use shard::Shard;
 
 use crate::base::error::Result;
@@ -89,9 +90,38 @@ impl Plan {
         }
         let (data_bytes, warnings) = (files.peak_bytes(), files.warnings);
         let mut plan = Self { spec, cases, warnings, data_bytes };
+        plan.check_tables()?;
         plan.check_parts()?;
         plan.load_outside_learners(memory)?;
         Ok(plan)
+    }
+
+    /// Refuses a table that would give one seed too many rows, and warns of one that has none.
+    fn check_tables(&mut self) -> Result<()> {
+        for (index, (measure, place)) in
+            self.spec.measures.iter().zip(&self.spec.places.tables).enumerate()
+        {
+            let (kind, rows) = (measure.kind(), |case: &Case| case.cost.tables[index].rows);
+            let most = self.cases.iter().map(rows).max().unwrap_or(0);
+            // The rows of chosen seeds go straight to the file, so they need no limit.
+            if most > MAX_ROWS_PER_INSTANCE as u64 && measure.seeds() == SeedChoice::All {
+                let cause = format!(
+                    "one seed would have {} in `{kind}`, over the limit of {}",
+                    counted(most, "row"),
+                    grouped(MAX_ROWS_PER_INSTANCE)
+                );
+                let fix = "ask this table for fewer rows, or use fewer learners. A learner that is one for each discount counts as so many";
+                return Err(place.error(cause, fix));
+            }
+            let empty = self.cases.iter().filter(|case| rows(case) == 0);
+            if let Some(horizon) = empty.map(|case| case.schedule.horizon()).max() {
+                let horizon = grouped(horizon);
+                self.warnings.push(format!(
+                    "`{kind}` has no rows at T = {horizon}, which is too short for its keys"
+                ));
+            }
+        }
+        Ok(())
     }
 
     fn check_parts(&self) -> Result<()> {

@@ -13,7 +13,7 @@ const SHORTEST: f64 = 0.2e9;
 /// No range takes longer than this, or has more rows, unless one batch does. That bounds what an
 /// interruption loses, and what a part holds in memory.
 const LONGEST: f64 = 60e9;
-const MOST_ROWS: u64 = 1 << 20;
+pub const MOST_ROWS: u64 = 1 << 20;
 
 /// Ranges double in size after so many, so each is a small share of the seeds before it.
 const PER_SIZE: u64 = 16;

@@ -50,6 +50,8 @@ pub struct KeyPlaces {
     pub horizon: Place,
     pub discount: Place,
     pub checkpoints: Place,
+    /// One for each measure.
+    pub tables: Vec<Place>,
 }
 
 /// The proper name of a top-level key.
@@ -101,9 +103,12 @@ impl Spec {
         }
         let read_horizons =
             |node| distinct(node, "horizon", MAX_HORIZONS, parse::whole(1..=MAX_HORIZON));
-        let mut measures = vec![Measure::default()];
+        let (mut measures, mut table_places) = (vec![Measure::default()], vec![place(None)]);
         for (kind, node) in tables {
-            measures.extend(measuring::read_measure(top, kind, node)?);
+            if let Some(measure) = measuring::read_measure(top, kind, node)? {
+                measures.push(measure);
+                table_places.push(place(node));
+            }
         }
         let spec = Self {
             name,
@@ -133,6 +138,7 @@ impl Spec {
                 horizon: place(horizon),
                 discount: place(discount),
                 checkpoints: place(checkpoints.or(discount)),
+                tables: table_places,
             },
         };
         let is_endless =

@@ -16,6 +16,7 @@ mod discounted;
 mod fit;
 mod gram;
 mod history;
+mod interval;
 mod model;
 mod round_store;
 mod size;
@@ -30,7 +31,8 @@ use ndarray::Array2;
 use rayon::prelude::*;
 
 pub use fit::MAX_SMOOTH_NEWTON_SIZE;
-pub use round_store::tile_width;
+pub use interval::interval_optimum;
+pub use round_store::{RoundStore, tile_width};
 pub use size::LossSizes;
 
 use super::sums::BLOCK;

@@ -27,9 +27,9 @@ pub struct LossSizes<'a, S: Simd> {
 #[derive(Clone, Copy, Default)]
 pub struct LossSize {
     /// Σλᵗ⁻ˢ·ℓ₀(s).
-    at_zero: f64,
+    pub(super) at_zero: f64,
     /// G·D·Σλᵏ.
-    ceiling: f64,
+    pub(super) ceiling: f64,
 }
 
 impl<'a, S: Simd> LossSizes<'a, S> {

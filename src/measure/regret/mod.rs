@@ -61,9 +61,10 @@ impl<S: Simd> BuildRecorder<S> for Regret {
         let Problem { scale, derived_bound, .. } = problem;
         let setup = ComparatorSetup::new(layout, seeds.len(), problem, schedule, assignment.stop);
         let results = stored::results(&assignment, setup);
-        let has_unsolved = results
-            .iter()
-            .any(|seed| seed.optima.iter().any(|o| needs_solving(o, problem.tolerance)));
+        let has_unsolved = !assignment.request.is_provisional
+            && results
+                .iter()
+                .any(|seed| seed.optima.iter().any(|o| needs_solving(o, problem.tolerance)));
         let losses = |group: &std::ops::Range<usize>| {
             DiscountedLosses::new(layout.simd, schedule, &players[group.clone()])
         };

@@ -1,5 +1,7 @@
 //! The rounds that a problem takes from a table.
 
+use std::collections::BTreeMap;
+
 use ndarray::{Array1, Array2, s};
 
 use super::classes::signs;
@@ -21,6 +23,8 @@ pub struct Dataset {
     pub features: Array2<f64>,
     /// Zeros, for a task with no target.
     pub targets: Array1<f64>,
+    /// The names of the features that have one, by their index.
+    pub names: BTreeMap<usize, String>,
     /// Why these rounds differ from those that folders of format 1 made of the same file, if they do.
     pub changed_since_format_1: Option<&'static str>,
 }
@@ -75,7 +79,13 @@ impl Dataset {
         let has_default_signs = task == Task::Classification && options.positive.is_none();
         let signs = targets.as_slice().filter(|_| has_default_signs);
         let changed_since_format_1 = format_1::change(table, &selection, rows, signs);
-        Ok(Self { features, targets: targets.slice_move(s![lead..]), changed_since_format_1 })
+        let names = selection.names(table.has_header, options.intercept);
+        Ok(Self {
+            features,
+            targets: targets.slice_move(s![lead..]),
+            names,
+            changed_since_format_1,
+        })
     }
 
     pub fn rows(&self) -> usize {

@@ -1,6 +1,6 @@
 //! Which columns are the features, and which is the target.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use super::cell::{self, normalised};
 use super::column::{Cell, Column, Role, Usage};
@@ -18,6 +18,23 @@ pub struct Selection<'a> {
     pub features: Vec<&'a Column>,
     /// `None` unless the task has a target.
     pub target: Option<&'a Column>,
+}
+
+impl Selection<'_> {
+    /// The names of the features by their index. An intercept comes last, under a name that is free.
+    pub fn names(&self, has_header: bool, has_intercept: bool) -> BTreeMap<usize, String> {
+        let named = self.features.iter().filter(|_| has_header);
+        let mut names: BTreeMap<_, _> =
+            named.map(|column| column.name.clone()).enumerate().collect();
+        if has_intercept {
+            let mut name = String::from("intercept");
+            while names.values().any(|taken| *taken == name) {
+                name.push('_');
+            }
+            names.insert(self.features.len(), name);
+        }
+        names
+    }
 }
 
 /// Marks the columns that [`select`] may choose for any of `streams`, before their cells are read.

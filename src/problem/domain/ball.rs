@@ -62,6 +62,15 @@ impl<S: Simd> Geometry<S> for Ball {
     }
 
     #[simd]
+    fn minimiser(&self, layout: Layout<S>, direction: &[Lanes<S>], out: &mut [Lanes<S>]) {
+        let norm = layout.dot(direction, direction).sqrt();
+        let factor = norm.simd_gt(0.0).select(-self.radius / norm, norm);
+        for (w, &x) in out.iter_mut().zip(direction) {
+            *w = x * factor;
+        }
+    }
+
+    #[simd]
     fn farthest(&self, layout: Layout<S>, point: &[Lanes<S>]) -> Lanes<S> {
         layout.dot(point, point).sqrt() + self.radius
     }

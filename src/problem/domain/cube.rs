@@ -90,6 +90,15 @@ impl<S: Simd> Geometry<S> for Cube {
     }
 
     #[simd]
+    fn minimiser(&self, layout: Layout<S>, direction: &[Lanes<S>], out: &mut [Lanes<S>]) {
+        let [low, high] = [layout.splat(self.low), layout.splat(self.high)];
+        for (w, &x) in out.iter_mut().zip(direction) {
+            *w = x.simd_gt(0.0).select(low, x.simd_lt(0.0).select(high, (low + high) * 0.5));
+        }
+        layout.pad(out, 0.0);
+    }
+
+    #[simd]
     fn farthest(&self, layout: Layout<S>, point: &[Lanes<S>]) -> Lanes<S> {
         let square = |x: Lanes<S>| x * x;
         layout.sum_of(point, |x| square((x - self.low).max(self.high - x))).sqrt()

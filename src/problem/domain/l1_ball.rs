@@ -5,6 +5,7 @@ use super::{Barrier, Face, Geometry, Shape};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};
 use crate::simd::prelude::*;
+use crate::simd::scale;
 
 /// { w : Σ |wⱼ| ≤ `radius` }.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -120,6 +121,16 @@ impl<S: Simd> Geometry<S> for L1Ball {
     fn extent(&self, layout: Layout<S>, direction: &[Lanes<S>]) -> [Lanes<S>; 2] {
         let greatest = threshold::largest::<S, Self>(layout, direction) * self.radius;
         [-greatest, greatest]
+    }
+
+    #[simd]
+    fn minimiser(&self, layout: Layout<S>, direction: &[Lanes<S>], out: &mut [Lanes<S>]) {
+        let largest = threshold::largest::<S, Self>(layout, direction);
+        for (w, &x) in out.iter_mut().zip(direction) {
+            let is_corner = x.abs().simd_eq(largest) & largest.simd_gt(0.0);
+            *w = is_corner.select(layout.splat(1.0).copysign(-x), layout.splat(0.0));
+        }
+        scale(out, self.radius / layout.dot(out, out).max(1.0));
     }
 
     #[simd]

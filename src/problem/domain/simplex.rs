@@ -5,6 +5,7 @@ use super::{Barrier, Face, Geometry, Shape};
 use crate::base::error::Result;
 use crate::base::settings::Table;
 use crate::simd::prelude::*;
+use crate::simd::{indicator, scale};
 
 /// { w : wⱼ ≥ 0, Σ wⱼ = 1 }.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,6 +84,16 @@ impl<S: Simd> Geometry<S> for Simplex {
     #[simd]
     fn extent(&self, layout: Layout<S>, direction: &[Lanes<S>]) -> [Lanes<S>; 2] {
         [layout.min_of(direction, |x| x), -layout.min_of(direction, |x| -x)]
+    }
+
+    #[simd]
+    fn minimiser(&self, layout: Layout<S>, direction: &[Lanes<S>], out: &mut [Lanes<S>]) {
+        let least = layout.min_of(direction, |x| x);
+        for (w, &x) in out.iter_mut().zip(direction) {
+            *w = indicator(layout.simd, x.simd_eq(least));
+        }
+        layout.pad(out, 0.0);
+        scale(out, 1.0 / layout.dot(out, out));
     }
 
     #[simd]

@@ -36,6 +36,18 @@ registry! {
     }
 }
 
+impl Loss {
+    /// Whether it sees a decision w only through the prediction ⟨a, w⟩.
+    pub fn has_prediction(&self) -> bool {
+        self.on(fearless_simd::Fallback::new()).of_prediction().is_some()
+    }
+
+    /// The share of the targets that its predictions should cover, if it asks for a quantile.
+    pub fn quantile(&self) -> Option<f64> {
+        if let Self::Pinball(pinball) = self { Some(pinball.quantile) } else { None }
+    }
+}
+
 /// What the rounds of a loss hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Task {

@@ -12,7 +12,8 @@
 
 use fearless_simd::Fallback;
 
-use super::motion::{Directions, Motion, Sphere};
+use super::motion::Motion;
+use super::signal::Signal;
 use super::{Purpose, Seeds, Source};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};
@@ -25,7 +26,7 @@ use crate::simd::random::{Draw, Generator};
 #[derive(Clone, Debug)]
 pub struct Synthetic {
     pub motion: Motion,
-    noise: f64,
+    pub(super) noise: f64,
     distribution: Distribution,
 }
 
@@ -94,10 +95,9 @@ impl Synthetic {
             stream: self,
             task,
             domain,
-            directions: self.motion.on(layout.simd).build(Sphere::new(layout, seeds), seeds),
             noise: seeds.generator(Purpose::Noise, layout),
             target_noise: seeds.generator(Purpose::Target, layout),
-            signal: layout.filled(0.0),
+            signal: Signal::new(self, layout, task, domain, seeds),
             scratch: layout.filled(0.0),
         }
     }
@@ -107,33 +107,13 @@ struct SyntheticRounds<'a, S: Simd> {
     stream: &'a Synthetic,
     task: Task,
     domain: &'a Domain,
-    directions: Box<dyn Directions<S>>,
     noise: Generator<S>,
     target_noise: Generator<S>,
-    /// The mean of a or, for a task with a target, the hidden decision.
-    signal: Vec<Lanes<S>>,
+    signal: Signal<'a, S>,
     scratch: Vec<Lanes<S>>,
 }
 
 impl<S: Simd> SyntheticRounds<'_, S> {
-    /// Replaces the new direction in `self.signal` with the signal that it stands for.
-    #[simd]
-    fn shape_signal(&mut self, layout: Layout<S>) {
-        let (dim, strength) = (layout.dim(), 1.0 - self.stream.noise);
-        let (offset, factor) = match self.task {
-            Task::Vectors => (0.0, strength),
-            Task::Portfolio => (1.0, strength / 2.0),
-            _ => (self.domain.centre(dim), self.domain.diameter(dim) / 2.0),
-        };
-        for x in &mut self.signal {
-            *x = x.mul_add(factor, offset);
-        }
-        layout.pad(&mut self.signal, 0.0);
-        if self.task.has_target() {
-            self.domain.on(layout.simd).project(layout, &mut self.signal);
-        }
-    }
-
     #[simd]
     fn draw_rounds(&mut self, layout: Layout<S>, block: &mut Block<S>) {
         let Synthetic { noise, distribution, .. } = *self.stream;
@@ -141,10 +121,8 @@ impl<S: Simd> SyntheticRounds<'_, S> {
         let target_noise = self.stream.target_noise(self.domain, layout.dim());
         let rows = block.features.iter_mut().zip(&mut block.targets);
         for (round, (a, y)) in block.rounds.clone().zip(rows) {
-            if self.directions.advance(round, &mut self.signal) {
-                self.shape_signal(layout);
-            }
-            let (draw, signal) = (self.noise.draw(round), &self.signal[..a.len()]);
+            self.signal.advance(round);
+            let (draw, signal) = (self.noise.draw(round), &self.signal.row[..a.len()]);
             if !self.task.has_target() {
                 distribution.fill(
                     layout,
