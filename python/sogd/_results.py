@@ -17,7 +17,7 @@ class Results:
         self._native = native
 
     def to_polars(self, table: str = "regret") -> Any:
-        """A table, such as `regret` or `trace`, as a polars DataFrame."""
+        """A table as a polars DataFrame: `regret`, `curve`, `intervals`, `final` or `trace`."""
         return _library("polars").DataFrame(_Table(self._native, table))
 
     def to_arrow(self, table: str = "regret") -> Any:

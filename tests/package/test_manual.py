@@ -1,4 +1,4 @@
-"""The guide and the reference run as they are written, and say what is true."""
+"""The guide, the recipes and the reference run as they are written, and say what is true."""
 
 import doctest
 from pathlib import Path
@@ -41,6 +41,37 @@ def test_the_reference_and_a_river_model():
     Path("e.toml").write_text(blocks("python.md", "toml")[0])
     keys = sogd.run("e.toml").to_polars().select(pl.col("learner_keys").unique().sort())
     assert keys.to_series().to_list() == ['{"step":0.01}', '{"step":0.1}']
+
+
+def run_recipe(index):
+    names = {}
+    exec(blocks("recipes.md", "python")[index], names)  # noqa: S102
+    return names
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_the_recipe_for_conformal_prediction():
+    rows = {row["learner"]: row for row in run_recipe(0)["coverage"].iter_rows(named=True)}
+    assert rows["SOGD"]["coverage"] == pytest.approx(0.9, abs=0.02)
+    assert rows["SOGD"]["coverage_error"] < rows["ogd step=0.005"]["coverage_error"] / 2
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_the_recipe_for_combining_forecasters():
+    names = run_recipe(1)
+    weights, history = names["weights"], names["history"]
+    assert list(weights) == ["seasonal", "neural", "naive"]
+    assert sum(weights.values()) == pytest.approx(1) and weights["neural"] > 0.8
+    assert min(weights, key=lambda name: (history[name] - history["demand"]).std()) == "seasonal"
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_the_recipe_for_a_portfolio():
+    names = run_recipe(2)
+    prices, last = names["prices"].to_numpy(), names["curve"].filter(learner="equal shares")[-1]
+    wealth = (prices[1:] / prices[:-1]).mean(axis=1).prod()
+    assert last["wealth"].item() == pytest.approx(wealth) and last["movement"].item() == 0
+    assert names["best"] > wealth and len(blocks("recipes.md", "python")) == 3
 
 
 def test_the_docstrings():

@@ -28,7 +28,8 @@ def test_the_recipes_of_the_manual(swept, monkeypatch):
     monkeypatch.chdir(swept)
     pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
     # The pages on the Python package are run by `tests/package`.
-    text = "".join(page.read_text() for page in pages if page.stem not in ("guide", "python"))
+    with_package = ("guide", "python", "recipes")
+    text = "".join(page.read_text() for page in pages if page.stem not in with_package)
     recipes = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
     assert len(recipes) >= 4
     for recipe in recipes:

@@ -59,7 +59,7 @@ fn assert_nearly_all(are_ok: &[bool]) {
 }
 
 /// The least of a convex function on an interval, by golden sections.
-fn least([mut low, mut high]: [f64; 2], resolution: f64, f: impl Fn(f64) -> f64) -> f64 {
+pub fn least([mut low, mut high]: [f64; 2], resolution: f64, f: impl Fn(f64) -> f64) -> f64 {
     let share = (5_f64.sqrt() - 1.0) / 2.0;
     let probe = |x: f64| (x, f(x));
     let (mut left, mut right) =
@@ -79,7 +79,10 @@ fn least([mut low, mut high]: [f64; 2], resolution: f64, f: impl Fn(f64) -> f64)
 /// The least loss of a row in the plane. The second column may be `unit` times the usual size.
 fn search(domain: Domain, rounds: &[Round], row: &Row, unit: f64) -> f64 {
     let (played, discount) = (&rounds[..row.number("t") as usize], row.number("discount"));
-    let total = |w| plain::discounted(played.iter().map(|f| f.value(&w)), discount);
+    search_plane(domain, unit, |w| plain::discounted(played.iter().map(|f| f.value(&w)), discount))
+}
+
+pub fn search_plane(domain: Domain, unit: f64, total: impl Fn(plain::Vector) -> f64) -> f64 {
     let fine = 1e-10 / unit;
     let across = |x: f64| match domain.kind {
         "ball" => [-1.0, 1.0].map(|side| side * (2.25 - x * x).sqrt()),

@@ -107,10 +107,13 @@ fn every_link_leads_somewhere() {
 fn every_column_is_documented() {
     let (sandbox, page) =
         (Sandbox::new(), fs::read_to_string(repository().join("docs/results.md")).unwrap());
-    let regret = sandbox.run(&small().replace("seeds = 3", "trace = { decisions = true }"));
+    let tables = "trace = { decisions = true }\ncurve = true\nintervals = true\nfinal = true";
+    sandbox.run(&small().replace("seeds = 3", tables));
     sandbox.sogd("report out").exits(0);
-    let (trace, summary) = (sandbox.table("out/trace"), sandbox.read("out/report/summary.csv"));
-    let columns = regret[0].0.keys().chain(trace[0].0.keys()).map(String::as_str);
+    let first_rows = ["regret", "trace", "curve", "intervals", "final"]
+        .map(|table| sandbox.table(&format!("out/{table}")).swap_remove(0));
+    let summary = sandbox.read("out/report/summary.csv");
+    let columns = first_rows.iter().flat_map(|row| row.0.keys()).map(String::as_str);
     for column in columns.chain(summary.lines().next().unwrap().split(',')) {
         assert!(page.contains(&format!("`{column}`")), "{column}");
     }

@@ -305,6 +305,8 @@ fn a_round_allocates_nothing() {
         let spec = format!(
             r#"horizon = {horizon}
             discount = [0.9, 0.999]
+            curve = {{ movement = true }}
+            intervals = {{ lengths = [5, 100] }}
             problem = {{ dim = [3, 60], loss = ["linear", "quadratic"], domain = ["ball", "box", "simplex", "l1-ball"], stream = {{ kind = "regimes", min_period = 5, max_period = 50 }} }}
             learner = [{{ kind = "sogd", tau = 1e6, baseline = "fixed-share" }}, {{ kind = ["ogd", "cbce"] }}]"#
         );

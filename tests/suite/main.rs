@@ -19,6 +19,7 @@ mod harness;
 mod layout;
 mod learners;
 mod library;
+mod measures;
 mod outside;
 mod plain;
 mod report;

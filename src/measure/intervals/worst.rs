@@ -107,3 +107,30 @@ impl PlayerRow for IntervalRow {
         ]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use fearless_simd::Fallback;
+
+    use super::*;
+
+    /// The row of intervals with these regrets and gaps. A gap above 1 is loose.
+    fn row(intervals: &[(f64, f64)]) -> (f64, f64, f64, &'static str) {
+        let simd = Fallback::new();
+        let mut worst = WorstInterval::new(simd);
+        for (start, &(regret, gap)) in (1..).zip(intervals) {
+            let [loss, gap, is_loose] = [-regret, gap, (gap > 1.0).into()].map(|x| splat(simd, x));
+            worst.add_interval(start, splat(simd, 0.0), &Optima { loss, gap, is_loose });
+        }
+        let row = worst.row(0, IntervalGrid { length: 1, stride: 1, horizon: 9 }, None, 0.0);
+        (row.regret, row.start, row.gap, row.status)
+    }
+
+    #[test]
+    fn the_gap_covers_every_interval_that_might_be_worse() {
+        assert_eq!(row(&[(1.0, 2.0), (5.0, 0.5), (5.0, 0.25), (0.0, 3.0)]), (5.0, 2.0, 0.5, "ok"));
+        assert_eq!(row(&[(4.0, 3.0), (5.0, 0.5)]), (5.0, 2.0, 2.0, LOOSE_STATUS));
+        assert_eq!(row(&[(5.0, 0.5), (4.0, 3.0)]), (5.0, 1.0, 2.0, LOOSE_STATUS));
+        assert_eq!(row(&[(4.0, f64::NAN), (5.0, 0.5)]).3, "comparator not finite");
+    }
+}

@@ -103,8 +103,9 @@ impl Row {
 
     /// Where it belongs, for a failure's message.
     pub fn place(&self) -> String {
-        ["problem", "horizon", "learner", "seed", "discount", "t"]
-            .map(|column| format!("{:?}", self.0[column]))
-            .join(", ")
+        let columns =
+            ["problem", "horizon", "learner", "seed", "discount", "t", "length", "feature"];
+        let fields = columns.into_iter().filter_map(|column| self.0.get(column));
+        Vec::from_iter(fields.map(|field| format!("{field:?}"))).join(", ")
     }
 }

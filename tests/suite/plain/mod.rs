@@ -5,7 +5,7 @@ mod problem;
 mod rivals;
 
 pub use paper::{DnpCu, Ogd, sogd};
-pub use problem::{Domain, LOSSES, Round, Vector, csv, draw};
+pub use problem::{Domain, LOSSES, QUANTILE, Round, Vector, csv, draw};
 
 use crate::harness::Row;
 
@@ -34,7 +34,7 @@ impl Setting {
 
     /// The learner of a result's row.
     pub fn learner(self, row: &Row) -> Box<dyn Learner> {
-        let discount = row.number("discount");
+        let discount = row.optional("discount").unwrap_or(f64::NAN);
         let simple = |kind: &str| -> Box<dyn Learner> {
             match kind {
                 "centre" => Box::new(self.ogd(0.0)),

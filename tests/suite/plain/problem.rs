@@ -11,7 +11,7 @@ pub const LOSSES: [&str; 8] =
 const RADIUS: f64 = 1.5;
 const LOW: f64 = -0.25;
 const HIGH: f64 = 0.5;
-const QUANTILE: f64 = 0.8;
+pub const QUANTILE: f64 = 0.8;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Domain {
@@ -57,6 +57,20 @@ impl Domain {
         self.project(Vector::from_elem(self.dim, middle))
     }
 
+    /// The point with the least ⟨`v`, w⟩, where there is only one.
+    pub fn minimiser(self, v: &Vector) -> Vector {
+        let corner =
+            |j: usize, size: f64| Vector::from_shape_fn(self.dim, |k| size * f64::from(j == k));
+        let least =
+            |key: &Vector| (0..self.dim).min_by(|&j, &k| key[j].total_cmp(&key[k])).unwrap();
+        match self.kind {
+            "ball" => v * (-RADIUS / v.dot(v).sqrt()),
+            "box" => v.mapv(|v| if v > 0.0 { LOW } else { HIGH }),
+            "simplex" => corner(least(v), 1.0),
+            _ => corner(least(&-v.abs()), -RADIUS) * v.signum(),
+        }
+    }
+
     pub fn project(self, v: Vector) -> Vector {
         match self.kind {
             "ball" => &v / f64::max(1.0, v.dot(&v).sqrt() / RADIUS),
@@ -99,7 +113,7 @@ impl Round {
         if self.loss == "quadratic" { w - &self.a } else { &self.a * self.link(self.a.dot(w)).1 }
     }
 
-    fn link(&self, p: f64) -> (f64, f64) {
+    pub fn link(&self, p: f64) -> (f64, f64) {
         let (y, q) = (self.y, QUANTILE);
         let (above, below) = (f64::from(p > y), f64::from(p < y));
         match self.loss {
