@@ -171,15 +171,14 @@ impl<'a> PartWork<'a> {
                 });
             }
         }
-        let (mut report, solves) =
-            (monitor.follow(self.batch_cost()), cost.solves * seeds.len() as f64);
+        let (mut report, count) = (monitor.follow(self.batch_cost()), seeds.len() as f64);
+        let steady = cost.rounds + count * cost.steady_solves;
+        let at_checkpoints = count * (cost.solves - cost.steady_solves);
         let mut progress = |t: u64| {
+            let played = t as f64 / schedule.horizon() as f64;
             let solved = schedule.checkpoints.partition_point(|&due| due <= t) as f64
                 / schedule.checkpoints.len() as f64;
-            report(
-                (t as f64 / schedule.horizon() as f64 * cost.rounds + solved * solves)
-                    / (cost.rounds + solves),
-            )
+            report((played * steady + solved * at_checkpoints) / (steady + at_checkpoints))
         };
         Ok(!monitor.is_stopped()
             && Batch { problem, schedule, learners, seeds, stop: monitor.flag() }.run(

@@ -32,8 +32,10 @@ pub struct Cost {
     pub batch: u64,
     /// The rounds of a batch, which cost the same however full it is.
     pub rounds: f64,
-    /// The comparators of one seed.
+    /// The comparators of one seed, and how much of that is spread evenly over the rounds. The rest
+    /// falls on the checkpoints.
     pub solves: f64,
+    pub steady_solves: f64,
     /// What one seed adds to each of the experiment's tables.
     pub tables: Vec<RowsPerSeed>,
     /// The rows that every seed has, and the cost of writing them.
@@ -88,6 +90,7 @@ impl Cost {
             batch: batch as u64,
             rounds: 20e3 + model.round() * schedule.horizon() as f64 + built_in.rounds,
             solves,
+            steady_solves: built_in.solves,
             rows,
             writing: of_all_seeds().map(|(_, &size)| writing_cost(size)).sum(),
             memory: model.batch_bytes()

@@ -22,7 +22,7 @@ pub use shard::Shard;
 use crate::base::error::Result;
 use crate::base::text::{counted, exact, grouped};
 use crate::experiment::spec::Spec;
-use crate::measure::{Measure, Schedule};
+use crate::measure::{Measure, PlayerCount, Schedule};
 use crate::problem::data::{DataFiles, Dataset};
 use crate::problem::stream::Stream;
 use crate::problem::{SeedChoice, SeedSet};
@@ -113,7 +113,10 @@ impl Plan {
                 let fix = "ask this table for fewer rows, or use fewer learners. A learner that is one for each discount counts as so many";
                 return Err(place.error(cause, fix));
             }
-            let empty = self.cases.iter().filter(|case| rows(case) == 0);
+            let alone = PlayerCount { learners: 1, players: 1, experts: 0 };
+            let is_empty =
+                |case: &&Case| measure.size(&case.problem, &case.schedule, alone).rows == 0;
+            let empty = self.cases.iter().filter(is_empty);
             if let Some(horizon) = empty.map(|case| case.schedule.horizon()).max() {
                 let horizon = grouped(horizon);
                 self.warnings.push(format!(
