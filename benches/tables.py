@@ -58,6 +58,8 @@ def main() -> None:
     for name, *settings in [
         ("curve", "curve=true"),
         ("curve, on a drifting stream", "curve=true", DRIFTING),
+        ("curve, with a switch in every round", "curve=true", "period=1", "seeds=64"),
+        ("curve, on the simplex", "curve=true", "domain=simplex", "seeds=128"),
         ("curve with movement", "curve.movement=true"),
         ("every interval of five lengths", FIVE_LENGTHS),
         ("the same, all of them long", "intervals.lengths=[1000,2000,4000,8000,12000]"),

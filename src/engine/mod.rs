@@ -54,8 +54,9 @@ impl<'a> Batch<'a> {
         let (problem, layout) = (self.problem, self.problem.layout(simd));
         let list = PlayerList::new(self, requests.iter());
         let mut learners = Learners::new(self, layout, &list);
+        let (mut source, mut block) =
+            (problem.source(simd, self.seeds), self.block(layout, &requests));
         let mut recorders = self.recorders(layout, &list, requests);
-        let (mut source, mut block) = (problem.source(simd, self.seeds), Block::new(layout));
         let longest_span = problem.loss.view().longest_span(layout.width()) as u64;
         while block.advance(problem.scale.horizon) {
             source.fill(&mut block);
@@ -73,6 +74,15 @@ impl<'a> Batch<'a> {
         }
         recorders.iter_mut().for_each(|recorder| recorder.after_horizon(&block, &learners));
         recorders.iter_mut().try_for_each(|recorder| recorder.finish()).map(|()| true)
+    }
+
+    /// An empty block, with room for all that the `requests` need of the rounds.
+    fn block<S: Simd>(self, layout: Layout<S>, requests: &[TableRequest]) -> Block<S> {
+        let mut block = Block::new(layout);
+        if requests.iter().any(|request| request.measure.needs_hidden_path()) {
+            block.hidden_path = self.problem.hidden_path(layout.simd);
+        }
+        block
     }
 
     fn recorders<'r: 'a, S: Simd>(

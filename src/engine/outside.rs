@@ -237,7 +237,7 @@ impl<'a, S: Simd> Section<'a, S> {
             problem,
             count: batch.seeds.len(),
             source: problem.source(simd, batch.seeds),
-            block: Block::new(layout),
+            block: batch.block(layout, &requests),
             recorders: batch.recorders(layout, list, requests),
             decisions: Decisions(vec![
                 layout.filled(problem.domain.centre(problem.dim));

@@ -78,6 +78,11 @@ pub trait Tabulate: Send + Sync {
         false
     }
 
+    /// Whether the blocks of a synthetic stream must carry its hidden path.
+    fn needs_hidden_path(&self) -> bool {
+        false
+    }
+
     /// Whether outside learners must decide once more after the last round.
     fn looks_past_horizon(&self) -> bool {
         false

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::hidden_path::HiddenPath;
 use crate::simd::has_token;
 use crate::simd::prelude::*;
 
@@ -19,6 +20,8 @@ pub struct Block<S: Simd> {
     pub targets: Vec<Lanes<S>>,
     /// The rounds that it holds, counted from 0.
     pub rounds: Range<u64>,
+    /// If it is there from the first round on, a synthetic stream fills it in too.
+    pub hidden_path: Option<HiddenPath<S>>,
 }
 
 /// How many rounds a block holds when a row has `width` vectors. Long blocks spread the fixed cost
@@ -39,6 +42,7 @@ impl<S: Simd> Block<S> {
             features: Rows::zeros(layout.simd, capacity, layout.width()),
             targets: vec![layout.splat(0.0); capacity],
             rounds: 0..0,
+            hidden_path: None,
         }
     }
 

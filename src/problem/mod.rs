@@ -3,6 +3,7 @@
 pub mod block;
 pub mod data;
 pub mod domain;
+mod hidden_path;
 pub mod loss;
 mod scale;
 mod seeds;
@@ -21,8 +22,9 @@ use crate::simd::prelude::*;
 use block::Block;
 use data::Dataset;
 use domain::Domain;
+use hidden_path::HiddenPath;
 use loss::Loss;
-use stream::{HiddenPath, Replay, Seeds, Source, Synthetic};
+use stream::{Replay, Seeds, Source, Synthetic};
 
 /// A problem at one horizon, with every number known. A seed makes an instance of it.
 #[derive(Clone)]
@@ -90,11 +92,9 @@ impl Problem {
         }
     }
 
-    /// The decisions that a synthetic stream hides in the rounds of those `seeds`.
-    pub fn hidden_path<S: Simd>(&self, simd: S, seeds: &[u64]) -> Option<HiddenPath<'_, S>> {
-        let RoundSupply::Drawn { stream, key } = &self.rounds else { return None };
-        let seeds = Seeds { stream: *key, seeds };
-        Some(HiddenPath::new(stream, self.layout(simd), &self.loss, &self.domain, seeds))
+    /// The path for a block to carry, if the stream is synthetic.
+    pub fn hidden_path<S: Simd>(&self, simd: S) -> Option<HiddenPath<S>> {
+        self.data().is_none().then(|| HiddenPath::new(self.layout(simd), &self.loss, &self.domain))
     }
 
     /// The name of coordinate `j`, which is `x0`, `x1` and so on unless the data have another.

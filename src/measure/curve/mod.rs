@@ -10,7 +10,7 @@
 //!
 //! It also counts a classifier's mistakes, and how often a quantile covered its target.
 
-mod moving;
+mod minima;
 mod totals;
 
 use arrow::array::RecordBatch;
@@ -26,7 +26,7 @@ use crate::base::settings::{Table, parse};
 use crate::problem::block::Span;
 use crate::problem::{MAX_HORIZON, Problem, RoundSupply};
 use crate::simd::prelude::*;
-use moving::MovingComparators;
+use minima::RoundMinima;
 use totals::{CurveRow, Totals};
 
 const POINTS: u64 = 200;
@@ -64,7 +64,9 @@ impl Tabulate for Curve {
     fn workload(&self, problem: &Problem, count: PlayerCount) -> Workload {
         let (width, players) = (problem.width() as f64, count.players as f64);
         let hidden_path = match &problem.rounds {
-            RoundSupply::Drawn { stream, .. } => 0.4 + 25.0 * stream.motion.draws_per_round(),
+            RoundSupply::Drawn { stream, .. } => {
+                0.4 + (10.0 * stream.motion.draws_per_round()).min(1.5)
+            }
             RoundSupply::Replayed { .. } => 0.0,
         };
         let comparators = if problem.loss.has_prediction() { 0.6 } else { 6.0 } + hidden_path;
@@ -82,6 +84,10 @@ impl Tabulate for Curve {
         let points = (self.points != POINTS).then(|| ("points", self.points.to_string()));
         points.into_iter().chain(self.movement.then(|| ("movement", "true".into()))).collect()
     }
+
+    fn needs_hidden_path(&self) -> bool {
+        true
+    }
 }
 
 impl<S: Simd> BuildRecorder<S> for Curve {
@@ -89,7 +95,7 @@ impl<S: Simd> BuildRecorder<S> for Curve {
         let Assignment { layout, problem, seeds, players, .. } = assignment;
         let decisions = if self.movement { players.len() } else { 0 };
         Box::new(CurveRecorder {
-            comparators: MovingComparators::new(layout, problem, seeds),
+            minima: RoundMinima::new(layout, problem),
             totals: vec![Totals::new(layout.simd, problem, self.movement); players.len()],
             last_decisions: vec![layout.filled(0.0); decisions],
             decision: layout.filled(0.0),
@@ -102,7 +108,7 @@ impl<S: Simd> BuildRecorder<S> for Curve {
 
 struct CurveRecorder<'a, S: Simd> {
     assignment: Assignment<'a, S>,
-    comparators: MovingComparators<'a, S>,
+    minima: RoundMinima<'a, S>,
     /// One for each player.
     totals: Vec<Totals<S>>,
     /// What each player played in the last round, if movement is measured, and room for one more.
@@ -139,7 +145,7 @@ impl<S: Simd> Recorder<S> for CurveRecorder<'_, S> {
     }
 
     fn before_span(&mut self, span: Span<S>, players: &dyn Players<S>) {
-        self.comparators.play(span);
+        self.minima.find(span);
         self.add_movement(span, players);
     }
 
@@ -150,16 +156,16 @@ impl<S: Simd> Recorder<S> for CurveRecorder<'_, S> {
 
     fn add_losses(&mut self, span: Span<S>, group: usize, losses: &Rows<S>) {
         let totals = &mut self.totals[self.assignment.groups[group].clone()];
-        totals::add_losses(span, losses, &self.comparators, totals);
+        totals::add_losses(span, losses, &self.minima.losses, totals);
     }
 
     fn after_span(&mut self, span: Span<S>, _: &dyn Players<S>) -> Result<()> {
-        let t = span.round(span.len - 1).t();
-        if t == self.due() {
-            let path_length = self.comparators.path_length();
+        let last = span.round(span.len - 1);
+        if last.t() == self.due() {
+            let path_length = span.block.hidden_path.as_ref().map(|path| path.lengths[last.row]);
             let mut rows = self.rows.index_axis_mut(ndarray::Axis(2), self.point);
             for ((instance, player), row) in rows.indexed_iter_mut() {
-                *row = self.totals[player].row(instance, t, path_length[instance]);
+                *row = self.totals[player].row(instance, last.t(), path_length);
             }
             self.point += 1;
         }

@@ -1,6 +1,5 @@
 //! A player's running sums, and the row that they make.
 
-use super::moving::MovingComparators;
 use crate::measure::player_rows::PlayerRow;
 use crate::measure::rows::{NamedArray, counts, floats, integers};
 use crate::problem::Problem;
@@ -27,7 +26,7 @@ impl<S: Simd> Totals<S> {
         Self {
             loss: zero_if(true),
             worst_dynamic_regret: zero_if(true),
-            dynamic_regret: zero_if(problem.data().is_none()),
+            dynamic_regret: zero_if(true),
             movement: zero_if(has_movement),
             mistakes: zero_if(problem.loss.task() == Task::Classification),
             covered: zero_if(problem.loss.quantile().is_some()),
@@ -35,13 +34,13 @@ impl<S: Simd> Totals<S> {
         }
     }
 
-    pub fn row(&self, instance: usize, t: u64, path_length: f64) -> CurveRow {
+    pub fn row(&self, instance: usize, t: u64, path_length: Option<Lanes<S>>) -> CurveRow {
         CurveRow {
             t,
             loss: self.loss[instance],
             worst_dynamic_regret: self.worst_dynamic_regret[instance],
             dynamic_regret: self.dynamic_regret[instance],
-            path_length,
+            path_length: path_length.map_or(f64::NAN, |length| length[instance]),
             movement: self.movement[instance],
             mistakes: self.mistakes[instance],
             covered: self.covered[instance],
@@ -55,11 +54,14 @@ impl<S: Simd> Totals<S> {
 pub fn add_losses<S: Simd>(
     span: Span<S>,
     losses: &Rows<S>,
-    comparators: &MovingComparators<S>,
+    minima: &[Lanes<S>],
     group: &mut [Totals<S>],
 ) {
-    for (index, losses) in losses.iter().take(span.len).enumerate() {
-        let (least, on_path) = (comparators.least[index], comparators.on_path[index]);
+    for ((round, losses), &least) in span.rounds().zip(losses.iter()).zip(minima) {
+        let on_path = match &span.block.hidden_path {
+            Some(path) => path.losses[round.row],
+            None => round.layout().splat(f64::NAN),
+        };
         for (totals, &loss) in group.iter_mut().zip(losses) {
             totals.loss += loss;
             totals.worst_dynamic_regret += loss - least;

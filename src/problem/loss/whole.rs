@@ -25,6 +25,18 @@ impl Loss {
         losses[0]
     }
 
+    /// The loss of the decision `w`, with a row of `scratch` that it may overwrite.
+    #[inline(always)]
+    pub fn value_at<S: Simd>(
+        &self,
+        round: Round<S>,
+        w: &[Lanes<S>],
+        scratch: &mut [Lanes<S>],
+    ) -> Lanes<S> {
+        // Given no room for it, a loss of the prediction writes no gradient.
+        self.at_decision(round, w, if self.has_prediction() { &mut [] } else { scratch })
+    }
+
     /// The loss of the prediction `p`. It also writes the gradient at any w with ⟨a, w⟩ = `p`.
     #[inline(always)]
     pub fn at_prediction<S: Simd>(

@@ -1,11 +1,9 @@
 //! Streams, which make the rounds of a problem from random numbers or from a data file.
 
 mod drifting;
-mod hidden_path;
 mod motion;
 mod regimes;
 mod replay;
-mod signal;
 mod stationary;
 mod switching;
 mod synthetic;
@@ -16,7 +14,6 @@ use ndarray_rand::rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use xxhash_rust::xxh3::xxh3_64;
 
-pub use hidden_path::HiddenPath;
 pub use replay::Replay;
 pub use synthetic::Synthetic;
 

@@ -12,12 +12,11 @@
 
 use fearless_simd::Fallback;
 
-use super::motion::Motion;
-use super::signal::Signal;
+use super::motion::{Directions, Motion, Sphere};
 use super::{Purpose, Seeds, Source};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};
-use crate::problem::block::Block;
+use crate::problem::block::{Block, Round};
 use crate::problem::domain::Domain;
 use crate::problem::loss::{Loss, Task};
 use crate::simd::prelude::*;
@@ -26,7 +25,7 @@ use crate::simd::random::{Draw, Generator};
 #[derive(Clone, Debug)]
 pub struct Synthetic {
     pub motion: Motion,
-    pub(super) noise: f64,
+    noise: f64,
     distribution: Distribution,
 }
 
@@ -95,9 +94,10 @@ impl Synthetic {
             stream: self,
             task,
             domain,
+            directions: self.motion.on(layout.simd).build(Sphere::new(layout, seeds), seeds),
             noise: seeds.generator(Purpose::Noise, layout),
             target_noise: seeds.generator(Purpose::Target, layout),
-            signal: Signal::new(self, layout, task, domain, seeds),
+            signal: layout.filled(0.0),
             scratch: layout.filled(0.0),
         }
     }
@@ -107,53 +107,98 @@ struct SyntheticRounds<'a, S: Simd> {
     stream: &'a Synthetic,
     task: Task,
     domain: &'a Domain,
+    directions: Box<dyn Directions<S>>,
     noise: Generator<S>,
     target_noise: Generator<S>,
-    signal: Signal<'a, S>,
+    /// The mean of a or, for a task with a target, the hidden decision.
+    signal: Vec<Lanes<S>>,
     scratch: Vec<Lanes<S>>,
 }
 
 impl<S: Simd> SyntheticRounds<'_, S> {
+    /// Replaces the new direction in `self.signal` with the signal that it stands for.
+    #[simd]
+    fn shape_signal(&mut self, layout: Layout<S>) {
+        let (dim, strength) = (layout.dim(), 1.0 - self.stream.noise);
+        let (offset, factor) = match self.task {
+            Task::Vectors => (0.0, strength),
+            Task::Portfolio => (1.0, strength / 2.0),
+            _ => (self.domain.centre(dim), self.domain.diameter(dim) / 2.0),
+        };
+        for x in &mut self.signal {
+            *x = x.mul_add(factor, offset);
+        }
+        layout.pad(&mut self.signal, 0.0);
+        if self.task.has_target() {
+            self.domain.on(layout.simd).project(layout, &mut self.signal);
+        }
+    }
+
     #[simd]
     fn draw_rounds(&mut self, layout: Layout<S>, block: &mut Block<S>) {
-        let Synthetic { noise, distribution, .. } = *self.stream;
-        let spread = if self.task == Task::Portfolio { noise / 2.0 } else { noise };
         let target_noise = self.stream.target_noise(self.domain, layout.dim());
-        let rows = block.features.iter_mut().zip(&mut block.targets);
-        for (round, (a, y)) in block.rounds.clone().zip(rows) {
-            self.signal.advance(round);
-            let (draw, signal) = (self.noise.draw(round), &self.signal.row[..a.len()]);
-            if !self.task.has_target() {
-                distribution.fill(
-                    layout,
-                    draw,
-                    a,
-                    &mut self.scratch,
-                    spread,
-                    #[inline(always)]
-                    |j, u, size| u.mul_add(size, signal[j]),
-                );
-                continue;
+        let mut hidden_path = block.hidden_path.take();
+        for (row, round) in block.rounds.clone().enumerate() {
+            if self.directions.advance(round, &mut self.signal) {
+                self.shape_signal(layout);
+                if let Some(path) = &mut hidden_path {
+                    path.follow(layout, round, &self.signal);
+                }
             }
-            let mut prediction = layout.splat(0.0);
-            distribution.fill(
-                layout,
-                draw,
-                a,
-                &mut self.scratch,
-                1.0,
-                #[inline(always)]
-                |j, u, size| {
-                    prediction = (u * size).mul_add(signal[j], prediction);
-                    u * size
-                },
-            );
-            let error = self.target_noise.draw(round).scalar();
-            *y = error.mul_add(target_noise, layout.total(prediction));
-            if self.task == Task::Classification {
-                *y = layout.splat(1.0).copysign(*y);
+            let a = &mut block.features[row];
+            match self.task.has_target() {
+                true => block.targets[row] = self.draw_example(layout, round, a, target_noise),
+                false => self.draw_vector(layout, round, a),
+            }
+            if let Some(path) = &mut hidden_path {
+                path.play(Round { block, row });
             }
         }
+        block.hidden_path = hidden_path;
+    }
+
+    /// Writes the signal with its noise to `a`.
+    #[inline(always)]
+    fn draw_vector(&mut self, layout: Layout<S>, round: u64, a: &mut [Lanes<S>]) {
+        let Synthetic { noise, distribution, .. } = *self.stream;
+        let spread = if self.task == Task::Portfolio { noise / 2.0 } else { noise };
+        let signal = &self.signal[..a.len()];
+        distribution.fill(
+            layout,
+            self.noise.draw(round),
+            a,
+            &mut self.scratch,
+            spread,
+            #[inline(always)]
+            |j, u, size| u.mul_add(size, signal[j]),
+        );
+    }
+
+    /// Writes random features to `a`, and returns their target.
+    #[inline(always)]
+    fn draw_example(
+        &mut self,
+        layout: Layout<S>,
+        round: u64,
+        a: &mut [Lanes<S>],
+        target_noise: f64,
+    ) -> Lanes<S> {
+        let (signal, mut prediction) = (&self.signal[..a.len()], layout.splat(0.0));
+        self.stream.distribution.fill(
+            layout,
+            self.noise.draw(round),
+            a,
+            &mut self.scratch,
+            1.0,
+            #[inline(always)]
+            |j, u, size| {
+                prediction = (u * size).mul_add(signal[j], prediction);
+                u * size
+            },
+        );
+        let error = self.target_noise.draw(round).scalar();
+        let y = error.mul_add(target_noise, layout.total(prediction));
+        if self.task == Task::Classification { layout.splat(1.0).copysign(y) } else { y }
     }
 }
 
