@@ -63,7 +63,10 @@ impl Results {
         }
         let cause = || format!("the table {} has no rows yet", quoted(table));
         if batches.is_empty() {
-            Err(Error::bad_input(cause(), "run the experiment to its end"))
+            Err(Error::bad_input(
+                cause(),
+                "run the experiment to its end, with a horizon that is long enough for this table",
+            ))
         } else {
             Ok(batches)
         }

@@ -84,7 +84,13 @@ fn play<S: Simd>(
             }
             guest.learner.update(feedback).map_err(|cause| guest.failure(t, cause))?;
         }
-        sections.iter_mut().try_for_each(|section| section.record(t))?;
+        for section in &mut *sections {
+            section.record(t)?;
+            // A recorder may solve for long at the end of a block, and Ctrl-C must still be heard.
+            if t == section.block.rounds.end && !goes_on(t) {
+                return Ok(false);
+            }
+        }
         if !goes_on(t) {
             return Ok(false);
         }

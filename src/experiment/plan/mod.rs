@@ -7,6 +7,7 @@ mod outside;
 mod partition;
 mod recorder_cost;
 mod shard;
+mod tables;
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
@@ -22,7 +23,7 @@ pub use shard::Shard;
 use crate::base::error::Result;
 use crate::base::text::{counted, exact, grouped};
 use crate::experiment::spec::Spec;
-use crate::measure::{Measure, PlayerCount, Schedule};
+use crate::measure::{Measure, Schedule};
 use crate::problem::data::{DataFiles, Dataset};
 use crate::problem::stream::Stream;
 use crate::problem::{SeedChoice, SeedSet};
@@ -94,37 +95,6 @@ impl Plan {
         plan.check_parts()?;
         plan.load_outside_learners(memory)?;
         Ok(plan)
-    }
-
-    /// Refuses a table that would give one seed too many rows, and warns of one that has none.
-    fn check_tables(&mut self) -> Result<()> {
-        for (index, (measure, place)) in
-            self.spec.measures.iter().zip(&self.spec.places.tables).enumerate()
-        {
-            let (kind, rows) = (measure.kind(), |case: &Case| case.cost.tables[index].rows);
-            let most = self.cases.iter().map(rows).max().unwrap_or(0);
-            // The rows of chosen seeds go straight to the file, so they need no limit.
-            if most > MAX_ROWS_PER_INSTANCE as u64 && measure.seeds() == SeedChoice::All {
-                let cause = format!(
-                    "one seed would have {} in `{kind}`, over the limit of {}",
-                    counted(most, "row"),
-                    grouped(MAX_ROWS_PER_INSTANCE)
-                );
-                let fix = "ask this table for fewer rows, or use fewer learners. A learner that is one for each discount counts as so many";
-                return Err(place.error(cause, fix));
-            }
-            let alone = PlayerCount { learners: 1, players: 1, experts: 0 };
-            let is_empty =
-                |case: &&Case| measure.size(&case.problem, &case.schedule, alone).rows == 0;
-            let empty = self.cases.iter().filter(is_empty);
-            if let Some(horizon) = empty.map(|case| case.schedule.horizon()).max() {
-                let horizon = grouped(horizon);
-                self.warnings.push(format!(
-                    "`{kind}` has no rows at T = {horizon}, which is too short for its keys"
-                ));
-            }
-        }
-        Ok(())
     }
 
     fn check_parts(&self) -> Result<()> {

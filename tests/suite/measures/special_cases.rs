@@ -126,4 +126,5 @@ fn a_horizon_below_every_length_gets_a_warning_and_no_rows() {
         (1, 1)
     );
     sandbox.sogd("status out").exits(0);
+    assert_eq!(sandbox.sogd("export e.toml --set horizon=16 --out r.parquet").exits(0).err, "");
 }
