@@ -14,7 +14,6 @@ pub struct HiddenPath<S: Simd> {
     loss: Loss,
     domain: Domain,
     decision: Vec<Lanes<S>>,
-    previous: Vec<Lanes<S>>,
     length: Lanes<S>,
     scratch: Vec<Lanes<S>>,
 }
@@ -28,7 +27,6 @@ impl<S: Simd> HiddenPath<S> {
             loss: loss.clone(),
             domain: domain.clone(),
             decision: layout.filled(0.0),
-            previous: layout.filled(0.0),
             length: layout.splat(0.0),
             scratch: layout.filled(0.0),
         }
@@ -38,24 +36,27 @@ impl<S: Simd> HiddenPath<S> {
     /// is the mean of a or, for a task with a target, that decision itself.
     #[simd]
     pub fn follow(&mut self, layout: Layout<S>, round: u64, signal: &[Lanes<S>]) {
-        std::mem::swap(&mut self.decision, &mut self.previous);
-        let (domain, u) = (self.domain.on(layout.simd), &mut self.decision);
-        match self.loss.task() {
-            Task::Regression | Task::Classification => u.copy_from_slice(signal),
-            Task::Vectors if self.loss.has_prediction() => domain.minimiser(layout, signal, u),
+        let (domain, u, scratch) =
+            (self.domain.on(layout.simd), &mut self.decision, &mut self.scratch);
+        let step = match self.loss.task() {
+            Task::Regression | Task::Classification => layout.move_to(u, signal, |x| x),
+            Task::Vectors if self.loss.has_prediction() => {
+                domain.move_to_minimiser(layout, signal, u)
+            }
             Task::Vectors => {
-                u.copy_from_slice(signal);
-                domain.project(layout, u);
+                scratch.copy_from_slice(signal);
+                domain.project(layout, scratch);
+                layout.move_to(u, scratch, |x| x)
             }
             Task::Portfolio => {
                 // The best portfolio has the greatest return.
-                self.scratch.copy_from_slice(signal);
-                scale(&mut self.scratch, layout.splat(-1.0));
-                domain.minimiser(layout, &self.scratch, u);
+                scratch.copy_from_slice(signal);
+                scale(scratch, layout.splat(-1.0));
+                domain.move_to_minimiser(layout, scratch, u)
             }
-        }
+        };
         if round > 0 {
-            self.length += layout.distance(u, &self.previous);
+            self.length += step;
         }
     }
 

@@ -218,16 +218,28 @@ impl<S: Simd> Layout<S> {
         )
     }
 
-    /// ‖a − b‖.
+    /// Sets each coordinate of `point` to `map` of that of `source`, and returns how far it moved.
     #[inline(always)]
-    pub fn distance(self, a: &[Lanes<S>], b: &[Lanes<S>]) -> Lanes<S> {
-        let b = &b[..a.len()];
-        self.sum(
-            a.len(),
+    pub fn move_to(
+        self,
+        point: &mut [Lanes<S>],
+        source: &[Lanes<S>],
+        map: impl Fn(Lanes<S>) -> Lanes<S>,
+    ) -> Lanes<S> {
+        let (last, point) = point.split_last_mut().expect("a row has a vector");
+        let (others, new_last) =
+            (&source[..point.len()], self.padded(map(source[point.len()]), 0.0));
+        let squares = self.sum(
+            point.len(),
             #[inline(always)]
-            |j, sum| (a[j] - b[j]).mul_add(a[j] - b[j], sum),
-        )
-        .sqrt()
+            |j, sum| {
+                let new = map(others[j]);
+                let step = new - std::mem::replace(&mut point[j], new);
+                step.mul_add(step, sum)
+            },
+        );
+        let step = new_last - std::mem::replace(last, new_last);
+        (squares + self.total(step * step)).sqrt()
     }
 
     /// The least of `term` over the coordinates.

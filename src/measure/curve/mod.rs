@@ -131,10 +131,9 @@ impl<S: Simd> CurveRecorder<'_, S> {
     fn add_movement(&mut self, span: Span<S>, players: &dyn Players<S>) {
         for (player, last) in self.last_decisions.iter_mut().enumerate() {
             players.decision(player, span.block, &mut self.decision);
-            std::mem::swap(last, &mut self.decision);
-            // Round 1 is measured against itself, which keeps the NaN of a player with no decision.
-            let before = if span.round(0).t() > 1 { &self.decision } else { &*last };
-            self.totals[player].movement += span.block.layout.distance(last, before);
+            let step = span.block.layout.move_to(last, &self.decision, |x| x);
+            // Round 1 counts for nothing, but must pass on the NaN of a player with no decision.
+            self.totals[player].movement += if span.round(0).t() > 1 { step } else { step * 0.0 };
         }
     }
 }

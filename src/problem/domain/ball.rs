@@ -62,12 +62,15 @@ impl<S: Simd> Geometry<S> for Ball {
     }
 
     #[simd]
-    fn minimiser(&self, layout: Layout<S>, direction: &[Lanes<S>], out: &mut [Lanes<S>]) {
+    fn move_to_minimiser(
+        &self,
+        layout: Layout<S>,
+        direction: &[Lanes<S>],
+        point: &mut [Lanes<S>],
+    ) -> Lanes<S> {
         let norm = layout.dot(direction, direction).sqrt();
         let factor = norm.simd_gt(0.0).select(-self.radius / norm, norm);
-        for (w, &x) in out.iter_mut().zip(direction) {
-            *w = x * factor;
-        }
+        layout.move_to(point, direction, |x| x * factor)
     }
 
     #[simd]

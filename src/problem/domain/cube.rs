@@ -90,12 +90,20 @@ impl<S: Simd> Geometry<S> for Cube {
     }
 
     #[simd]
-    fn minimiser(&self, layout: Layout<S>, direction: &[Lanes<S>], out: &mut [Lanes<S>]) {
+    fn move_to_minimiser(
+        &self,
+        layout: Layout<S>,
+        direction: &[Lanes<S>],
+        point: &mut [Lanes<S>],
+    ) -> Lanes<S> {
         let [low, high] = [layout.splat(self.low), layout.splat(self.high)];
-        for (w, &x) in out.iter_mut().zip(direction) {
-            *w = x.simd_gt(0.0).select(low, x.simd_lt(0.0).select(high, (low + high) * 0.5));
-        }
-        layout.pad(out, 0.0);
+        let middle = (low + high) * 0.5;
+        layout.move_to(
+            point,
+            direction,
+            #[inline(always)]
+            |x| x.simd_gt(0.0).select(low, x.simd_lt(0.0).select(high, middle)),
+        )
     }
 
     #[simd]

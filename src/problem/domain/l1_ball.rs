@@ -4,8 +4,8 @@ use super::threshold::{self, Threshold};
 use super::{Barrier, Face, Geometry, Shape};
 use crate::base::error::Result;
 use crate::base::settings::{Table, parse};
+use crate::simd::indicator;
 use crate::simd::prelude::*;
-use crate::simd::scale;
 
 /// { w : Σ |wⱼ| ≤ `radius` }.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -124,13 +124,25 @@ impl<S: Simd> Geometry<S> for L1Ball {
     }
 
     #[simd]
-    fn minimiser(&self, layout: Layout<S>, direction: &[Lanes<S>], out: &mut [Lanes<S>]) {
-        let largest = threshold::largest::<S, Self>(layout, direction);
-        for (w, &x) in out.iter_mut().zip(direction) {
-            let is_corner = x.abs().simd_eq(largest) & largest.simd_gt(0.0);
-            *w = is_corner.select(layout.splat(1.0).copysign(-x), layout.splat(0.0));
-        }
-        scale(out, self.radius / layout.dot(out, out).max(1.0));
+    fn move_to_minimiser(
+        &self,
+        layout: Layout<S>,
+        direction: &[Lanes<S>],
+        point: &mut [Lanes<S>],
+    ) -> Lanes<S> {
+        let (largest, zero) = (threshold::largest::<S, Self>(layout, direction), layout.splat(0.0));
+        let corners = layout.sum_of(
+            direction,
+            #[inline(always)]
+            |x| indicator(x.simd, x.abs().simd_eq(largest)),
+        );
+        let share = largest.simd_gt(0.0).select(self.radius / corners, zero);
+        layout.move_to(
+            point,
+            direction,
+            #[inline(always)]
+            |x| x.abs().simd_eq(largest).select(share.copysign(-x), zero),
+        )
     }
 
     #[simd]

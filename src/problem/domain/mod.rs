@@ -58,8 +58,14 @@ pub trait Geometry<S: Simd> {
     /// The least and the greatest ⟨`direction`, w⟩ over the set.
     fn extent(&self, layout: Layout<S>, direction: &[Lanes<S>]) -> [Lanes<S>; 2];
 
-    /// Writes the w with the least ⟨`direction`, w⟩. If there are several, it writes their centre.
-    fn minimiser(&self, layout: Layout<S>, direction: &[Lanes<S>], out: &mut [Lanes<S>]);
+    /// Moves `point` to the w with the least ⟨`direction`, w⟩, or to the centre of those if there
+    /// are several. Returns how far it moved.
+    fn move_to_minimiser(
+        &self,
+        layout: Layout<S>,
+        direction: &[Lanes<S>],
+        point: &mut [Lanes<S>],
+    ) -> Lanes<S>;
 
     /// The distance from `point` to the farthest point of the set.
     fn farthest(&self, layout: Layout<S>, point: &[Lanes<S>]) -> Lanes<S>;

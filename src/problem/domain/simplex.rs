@@ -4,8 +4,8 @@ use super::threshold::{self, Threshold};
 use super::{Barrier, Face, Geometry, Shape};
 use crate::base::error::Result;
 use crate::base::settings::Table;
+use crate::simd::indicator;
 use crate::simd::prelude::*;
-use crate::simd::{indicator, scale};
 
 /// { w : wⱼ ≥ 0, Σ wⱼ = 1 }.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -87,13 +87,25 @@ impl<S: Simd> Geometry<S> for Simplex {
     }
 
     #[simd]
-    fn minimiser(&self, layout: Layout<S>, direction: &[Lanes<S>], out: &mut [Lanes<S>]) {
+    fn move_to_minimiser(
+        &self,
+        layout: Layout<S>,
+        direction: &[Lanes<S>],
+        point: &mut [Lanes<S>],
+    ) -> Lanes<S> {
         let least = layout.min_of(direction, |x| x);
-        for (w, &x) in out.iter_mut().zip(direction) {
-            *w = indicator(layout.simd, x.simd_eq(least));
-        }
-        layout.pad(out, 0.0);
-        scale(out, 1.0 / layout.dot(out, out));
+        let share = 1.0
+            / layout.sum_of(
+                direction,
+                #[inline(always)]
+                |x| indicator(x.simd, x.simd_eq(least)),
+            );
+        layout.move_to(
+            point,
+            direction,
+            #[inline(always)]
+            |x| x.simd_eq(least).select(share, layout.splat(0.0)),
+        )
     }
 
     #[simd]

@@ -83,8 +83,8 @@ fn check<S: Simd>(layout: Layout<S>, domain: &Domain, rng: &mut ChaCha8Rng) {
         geometry.project(layout, &mut projected);
         let [least, most] = geometry.extent(layout, &row);
         let farthest = geometry.farthest(layout, &row);
-        let mut lowest = row.clone();
-        geometry.minimiser(layout, &row, &mut lowest);
+        let mut lowest = projected.clone();
+        let moved = geometry.move_to_minimiser(layout, &row, &mut lowest);
 
         let mut stepped = projected.clone();
         let next = geometry.descend(layout, &mut stepped, layout.splat(-0.3), &row, &projected);
@@ -108,6 +108,7 @@ fn check<S: Simd>(layout: Layout<S>, domain: &Domain, rng: &mut ChaCha8Rng) {
             let u: Vector = layout.point(&lowest, i).collect();
             assert!(violation(domain, &u) < 1e-13 && close(v.dot(&u), least[i]), "{domain:?} {v}");
             assert!((layout.dot(&lowest, &lowest)[i] - u.dot(&u)).abs() < 1e-11, "padding leaked");
+            assert!((moved[i] - norm(&(&u - &w))).abs() < 1e-12);
 
             let stepped: Vector = layout.point(&stepped, i).collect();
             assert!(norm(&(&stepped - layout.point(&plain, i).collect::<Vector>())) < 1e-13);
