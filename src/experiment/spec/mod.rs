@@ -107,7 +107,9 @@ impl Spec {
         for (kind, node) in tables {
             if let Some(measure) = measuring::read_measure(top, kind, node)? {
                 measures.push(measure);
-                table_places.push(place(node));
+                // With `--set`, its keys need not be in the file at all.
+                let keys = top.options(kind, node).map(|table| table.place_of("").clone());
+                table_places.push(keys.unwrap_or_else(|| place(node)));
             }
         }
         let spec = Self {

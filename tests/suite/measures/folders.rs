@@ -154,4 +154,9 @@ fn bad_keys_and_sizes_are_refused_before_anything_is_written() {
         sandbox.sogd("run e.toml --out out").exits(2).says(&["e.toml:", words, "help:"]);
         assert!(!sandbox.path("out").exists());
     }
+    sandbox.write("e.toml", small());
+    sandbox
+        .sogd("run e.toml --set T=1e7 --set curve.points=1e7")
+        .exits(2)
+        .says(&["--> --set", "in `curve`"]);
 }
