@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::prelude::*;
-use super::product::{tiles, trimmed};
+use super::product::{even_tiles, tiles, trimmed};
 use super::{RegisterIndex, with_const};
 
 /// The tiles in a full panel.
@@ -15,6 +15,9 @@ pub const PANEL: usize = 32;
 
 /// So many columns are multiplied at a time, so a tile must have room for as many.
 pub const LEAST_WIDTH: usize = 4;
+
+/// A point with only so many coordinates that are not zero skips the others.
+const FEW: usize = 4;
 
 /// A number for each row of a panel.
 pub type PanelColumn<S> = [Lanes<S>; PANEL];
@@ -36,6 +39,11 @@ impl<'a, S: Simd> Panel<'a, S> {
 
     /// Writes the panel times each of the `points` to `out`.
     pub fn times(self, points: &[&[f64]], out: &mut [PanelColumn<S>]) {
+        // At a corner of the simplex or the ℓ₁ ball, few columns count.
+        let used = |point: &&[f64]| point.iter().filter(|&&w| w != 0.0).take(FEW + 1).count();
+        if points.iter().all(|point| point.len() > 4 * FEW && used(point) <= FEW) {
+            return points.iter().zip(out).for_each(|(w, out)| self.times_few(self.simd, w, out));
+        }
         for group in groups(points.len(), 6) {
             let (points, out) = (&points[group.clone()], &mut out[group]);
             // With few points, several tiles at a time keep the multipliers busy.
@@ -46,6 +54,16 @@ impl<'a, S: Simd> Panel<'a, S> {
                 4 => self.times_group::<4, 1>(self.simd, points, out),
                 5 => self.times_group::<5, 1>(self.simd, points, out),
                 _ => self.times_group::<6, 1>(self.simd, points, out),
+            }
+        }
+    }
+
+    #[simd]
+    fn times_few(&self, simd: S, point: &[f64], out: &mut PanelColumn<S>) {
+        out.fill(splat(simd, 0.0));
+        for (j, &w) in point.iter().enumerate().filter(|(_, w)| **w != 0.0) {
+            for (out, tile) in out.iter_mut().zip(self.tiles()) {
+                *out = tile[j].mul_add(w, *out);
             }
         }
     }
@@ -81,7 +99,7 @@ impl<'a, S: Simd> Panel<'a, S> {
     /// Adds to `sums[k][j]` the dot product of `left[k]` with column j.
     pub fn add_dots(self, left: &[PanelColumn<S>], sums: &mut [&mut [f64]]) {
         for columns in tiles(sums.first().map_or(0, |sums| sums.len()), LEAST_WIDTH) {
-            for group in groups(sums.len(), 3) {
+            for group in even_tiles(sums.len(), 3) {
                 with_const!(group.len(), K in [1, 2, 3] up to 3 => {
                     self.add_group::<K>(self.simd, &left[group.clone()], columns.clone(), &mut sums[group])
                 });
@@ -180,7 +198,10 @@ mod tests {
 
     fn check<S: Simd>(simd: S, len: usize, dim: usize, count: usize) {
         let entries = |shape| Array2::from_shape_fn(shape, |(i, j)| ((i * 7 + j * j) % 11) as f64);
-        let (a, w) = (entries((LANES * len, dim)), entries((count, dim)) - 4.0);
+        let (a, mut w) = (entries((LANES * len, dim)), entries((count, dim)) - 4.0);
+        if dim == 20 {
+            w.indexed_iter_mut().for_each(|((k, j), w)| *w *= f64::from(j % 7 == k));
+        }
         let mut tiles = Rows::repeat(simd, len + 2, &vec![splat(simd, 9.0); dim.max(LEAST_WIDTH)]);
         a.indexed_iter().for_each(|((s, j), &a)| tiles[1 + s / LANES][j][s % LANES] = a);
         let panel = Panel { simd, tiles: &tiles, first: 1, len };
@@ -207,6 +228,7 @@ mod tests {
                 dispatch!(level, |simd| check(simd, len, dim, count));
             }
             dispatch!(level, |simd| check(simd, 5, 41, 1));
+            dispatch!(level, |simd| check(simd, 5, 20, 2));
         }
     }
 }

@@ -60,21 +60,28 @@ impl<'a> PartWriter<'a> {
     ) -> Result<Self> {
         let no_rows = plan.spec.measures[index].no_rows();
         let mut labels = Labels::new(plan, case, &file.manifest.tables[file.table].columns);
-        // Dictionaries leave little of most columns, and zstd is slow to start on each.
-        let mut properties = ParquetWriter::properties().set_compression(Compression::SNAPPY);
+        // Dictionaries leave little of most columns, and the digits of doubles do not compress. Only
+        // their lists repeat enough to be worth zstd's time.
+        let mut properties = ParquetWriter::properties()
+            .set_compression(Compression::SNAPPY)
+            .set_data_page_row_count_limit(8192);
         for field in no_rows.schema_ref().fields() {
-            let path = match field.data_type() {
+            let name = field.name().clone();
+            properties = match field.data_type() {
                 DataType::List(item) => {
-                    vec![field.name().clone(), "list".into(), item.name().clone()]
+                    let path = vec![name, "list".into(), item.name().clone()];
+                    properties
+                        .set_column_dictionary_enabled(path.clone().into(), false)
+                        .set_column_compression(
+                            path.into(),
+                            Compression::ZSTD(ZstdLevel::default()),
+                        )
                 }
-                DataType::Float64 if !REPETITIVE.contains(&&**field.name()) => {
-                    vec![field.name().clone()]
+                DataType::Float64 if !REPETITIVE.contains(&&*name) => {
+                    properties.set_column_dictionary_enabled(vec![name].into(), false)
                 }
-                _ => continue,
+                _ => properties,
             };
-            properties = properties
-                .set_column_dictionary_enabled(path.clone().into(), false)
-                .set_column_compression(path.into(), Compression::ZSTD(ZstdLevel::default()));
         }
         let (schema, rows_at_a_time) =
             (labels.attach(&no_rows).schema(), case.cost.tables[index].rows_at_a_time());

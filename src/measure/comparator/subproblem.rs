@@ -23,6 +23,8 @@ pub struct Subproblem {
 #[derive(Clone, Default)]
 pub struct WarmStart {
     pub last: Option<Vector>,
+    /// The answers so far, where Newton's method takes neighbours in turn.
+    pub neighbours: Vec<Vector>,
     pub needed_newton: bool,
     pub path: Option<PathStart>,
 }

@@ -17,12 +17,16 @@ use super::ComparatorSetup;
 use super::design::DesignMatrix;
 use super::fit::{Fit, MAX_SMOOTH_NEWTON_SIZE};
 use super::solution::Solution;
-use super::subproblem::{Subproblem, WarmStart, in_turn};
+use super::subproblem::{Subproblem, in_turn};
 use crate::problem::loss::Statistic;
 use crate::simd::prelude::*;
 
 /// A round's loss and its derivatives take about as long as so many multiply-adds.
 const LOSS_WORK: f64 = 100.0;
+
+/// Where Newton's method costs no more than so many gradient steps, one discount goes ahead, to spare
+/// the others steps that would be in vain.
+const CHEAP_NEWTON: f64 = 12.0;
 
 /// Shared Hessians hold at most so many numbers.
 const MAX_HESSIAN_ENTRIES: usize = 1 << 22;
@@ -33,22 +37,42 @@ pub fn minimise<S: Simd>(
     design: DesignMatrix<S>,
     subproblems: &mut [&mut Subproblem],
 ) -> Vec<Solution> {
-    let mut found = vec![None; subproblems.len()];
-    let easy = subproblems.iter_mut().zip(&mut found).filter(|(each, _)| !each.start.needed_newton);
-    let (mut easy, answers): (Vec<_>, Vec<_>) = easy.map(|(each, out)| (&mut **each, out)).unzip();
-    for (answer, solution) in answers.into_iter().zip(by_gradients(setup, design, &mut easy)) {
-        *answer = solution;
-    }
-    let hard = subproblems.iter_mut().zip(&mut found).filter(|(_, found)| found.is_none());
-    let (mut hard, answers): (Vec<_>, Vec<_>) = hard.map(|(each, out)| (&mut **each, out)).unzip();
-    let solve = |_, each: &mut Subproblem| by_newton(setup, design, each);
     // At a later checkpoint, their own last answers are nearer than their neighbours'.
-    let solutions = match hard.iter().all(|each| each.start.needed_newton) {
-        true => hard.par_iter_mut().map(|each| solve(0, each)).collect(),
-        false => in_turn(&mut hard, solve),
-    };
-    answers.into_iter().zip(solutions).for_each(|(answer, solution)| *answer = Some(solution));
+    let is_first = subproblems.iter().all(|each| each.start.last.is_none());
+    let mut found = vec![None; subproblems.len()];
+    let middle = subproblems.len() / 2;
+    if is_first && middle > 1 && newton_cost(setup, subproblems[middle].kept) <= CHEAP_NEWTON {
+        let scout = &mut subproblems[middle..=middle];
+        found[middle] = minimise(setup, design, scout).pop();
+        let start = subproblems[middle].start.clone();
+        if start.needed_newton {
+            subproblems.iter_mut().for_each(|each| each.start = start.clone());
+        }
+    }
+    let is_easy = |each: &Subproblem| !each.start.needed_newton;
+    solve_open(subproblems, &mut found, is_easy, |easy| by_gradients(setup, design, easy));
+    solve_open(
+        subproblems,
+        &mut found,
+        |_| true,
+        |hard| match is_first {
+            true => in_turn(hard, |_, each| Some(from_neighbours(setup, design, each))),
+            false => hard.par_iter_mut().map(|each| Some(by_newton(setup, design, each))).collect(),
+        },
+    );
     found.into_iter().flatten().collect()
+}
+
+/// Gives `solve` the subproblems that `suit` it and have no answer yet.
+fn solve_open(
+    subproblems: &mut [&mut Subproblem],
+    found: &mut [Option<Solution>],
+    suit: impl Fn(&Subproblem) -> bool,
+    solve: impl FnOnce(&mut [&mut Subproblem]) -> Vec<Option<Solution>>,
+) {
+    let open = subproblems.iter_mut().zip(found).filter(|(each, out)| out.is_none() && suit(each));
+    let (mut open, found): (Vec<_>, Vec<_>) = open.map(|(each, out)| (&mut **each, out)).unzip();
+    found.into_iter().zip(solve(&mut open)).for_each(|(out, solution)| *out = solution);
 }
 
 /// The answers of those that gradient steps, or shared Hessians, suffice for.
@@ -73,6 +97,23 @@ fn by_gradients<S: Simd>(
     searches.into_iter().zip(subproblems).map(finish).collect()
 }
 
+/// Starts where the last two answers lead.
+fn from_neighbours<S: Simd>(
+    setup: ComparatorSetup<S>,
+    design: DesignMatrix<S>,
+    subproblem: &mut Subproblem,
+) -> Solution {
+    let start = &mut subproblem.start;
+    let mut answers = std::mem::take(&mut start.neighbours);
+    if let [.., before, last] = &answers[..] {
+        start.last = Some(setup.project(&(last * 2.0 - before)));
+    }
+    let solution = by_newton(setup, design, subproblem);
+    answers.push(solution.w.clone());
+    subproblem.start.neighbours = answers;
+    solution
+}
+
 fn by_newton<S: Simd>(
     setup: ComparatorSetup<S>,
     design: DesignMatrix<S>,
@@ -90,8 +131,7 @@ fn by_newton<S: Simd>(
     let solution = search.finish().unwrap_or_else(|best| {
         Fit::discounted(setup, design, subproblem).improve(best, &mut subproblem.start)
     });
-    let (last, path) = (Some(solution.w.clone()), subproblem.start.path.take());
-    subproblem.start = WarmStart { last, needed_newton: true, path };
+    (subproblem.start.last, subproblem.start.needed_newton) = (Some(solution.w.clone()), true);
     solution
 }
 
