@@ -125,14 +125,13 @@ fn play_span<S: Simd>(
 ) -> Result<()> {
     recorders.iter_mut().for_each(|recorder| recorder.before_span(span, learners));
     let has_prediction = problem.loss.has_prediction();
-    for (group, learner) in learners.groups.iter_mut().enumerate() {
-        let plays = learner.play(span, problem.loss.on(span.token()));
+    learners.play(span, problem, |group, plays| {
         for recorder in &mut *recorders {
             if has_prediction {
                 recorder.add_predictions(span, group, &plays.points);
             }
             recorder.add_losses(span, group, &plays.losses);
         }
-    }
+    });
     recorders.iter_mut().try_for_each(|recorder| recorder.after_span(span, learners))
 }

@@ -2,11 +2,18 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::Batch;
-use crate::learner::{BatchLearner, Setup, build_group, groups};
+use crate::learner::{BatchLearner, Setup, Trajectories, build_group, groups};
 use crate::measure::{Player, Players, TableRequest};
-use crate::problem::block::Block;
+use crate::problem::Problem;
+use crate::problem::block::{Block, Span};
 use crate::simd::prelude::*;
+
+/// So many groups play side by side, in spans of at least so many rounds.
+const SIDE_BY_SIDE: usize = 16;
+const LEAST_SHARED_SPAN: usize = 16;
 
 /// Who plays in a batch, group by group.
 #[derive(Default)]
@@ -64,6 +71,31 @@ impl<S: Simd> Learners<S> {
         Self {
             groups: list.groups.iter().map(build).collect(),
             outputs: list.groups.iter().enumerate().flat_map(outputs).collect(),
+        }
+    }
+
+    /// Plays `span`, and shows `record` each group's plays in order. A problem without seeds has no
+    /// other batches to keep the threads busy, so its groups share them.
+    pub fn play(
+        &mut self,
+        span: Span<S>,
+        problem: &Problem,
+        mut record: impl FnMut(usize, &Trajectories<S>),
+    ) {
+        let loss = || problem.loss.on(span.token());
+        if problem.is_seeded() || self.groups.len() < 2 || span.len < LEAST_SHARED_SPAN {
+            for (group, learner) in self.groups.iter_mut().enumerate() {
+                record(group, learner.play(span, loss()));
+            }
+            return;
+        }
+        for (chunk, learners) in self.groups.chunks_mut(SIDE_BY_SIDE).enumerate() {
+            let mut plays = [None; SIDE_BY_SIDE];
+            let pairs = learners.par_iter_mut().zip(&mut plays[..]).with_max_len(1);
+            pairs.for_each(|(learner, plays)| *plays = Some(learner.play(span, loss())));
+            for (group, plays) in (chunk * SIDE_BY_SIDE..).zip(plays.into_iter().flatten()) {
+                record(group, plays);
+            }
         }
     }
 }

@@ -41,10 +41,11 @@ impl Tabulate for Trace {
     }
 
     fn size(&self, problem: &Problem, schedule: &Schedule, count: PlayerCount) -> RowsPerSeed {
-        const USUAL_WEIGHTS: usize = 8;
+        // A learner has at most a weight for each expert.
+        let weights = count.experts.div_ceil(count.players.max(1));
         RowsPerSeed {
             rows: (schedule.horizon() / self.every).saturating_mul(count.players as u64),
-            list_entries: USUAL_WEIGHTS + if self.decisions { problem.dim } else { 0 },
+            list_entries: weights + if self.decisions { problem.dim } else { 0 },
         }
     }
 

@@ -12,11 +12,14 @@ use crate::simd::Level;
 
 /// What a file, a row, and a number in a list take on disk.
 const FILE_BYTES: f64 = 14e3;
-const ROW_BYTES: f64 = 20.0;
-const NUMBER_BYTES: f64 = 7.0;
+const ROW_BYTES: f64 = 22.0;
+const NUMBER_BYTES: f64 = 5.5;
 
 /// Creating, sealing and syncing a file.
 const FILE_SECONDS: f64 = 0.003;
+
+/// Loading data files, for each byte of memory that they take. Every shard does it.
+const LOAD_SECONDS: f64 = 3e-9;
 
 pub struct Estimate {
     pub level: Level,
@@ -68,6 +71,7 @@ impl Estimate {
             }
             seconds = seconds.max(speed * unshared);
         }
+        let loading = LOAD_SECONDS * plan.data_bytes;
         Ok(Self {
             level,
             threads,
@@ -75,8 +79,8 @@ impl Estimate {
             instances,
             rounds,
             rows,
-            cpu_seconds: loads.iter().sum(),
-            seconds,
+            cpu_seconds: loads.iter().sum::<f64>() + shards as f64 * loading,
+            seconds: seconds + loading,
             part_seconds,
             memory_bytes: peak_bytes(plan, threads),
             disk_bytes,

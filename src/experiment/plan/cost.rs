@@ -7,7 +7,8 @@ use super::recorder_cost::RecorderCost;
 use crate::experiment::spec::Spec;
 use crate::learner::{ACTIVE_SET_DIM, LearnerSpec, groups};
 use crate::measure::{
-    Arrival, PlayerCount, RowsPerSeed, Schedule, arrival, statistic, total_weight,
+    Arrival, MAX_SMOOTH_NEWTON_SIZE, PlayerCount, RowsPerSeed, Schedule, arrival, statistic,
+    tile_width, total_weight,
 };
 use crate::problem::block::capacity;
 use crate::problem::domain::Domain;
@@ -24,7 +25,7 @@ const OUTSIDE_SEEDS: u64 = 256;
 const OUTSIDE_BYTES: f64 = 256e6;
 
 /// Writing one row, and reading it back for the closing table. Each entry of a list adds the second.
-const ROW: (f64, f64) = (900.0, 25.0);
+const ROW: (f64, f64) = (450.0, 25.0);
 
 #[derive(Clone, Debug)]
 pub struct Cost {
@@ -67,7 +68,8 @@ impl Cost {
         let rows: u64 = of_all_seeds().map(|(_, size)| size.rows).sum();
 
         let [built_in, guests] = RecorderCost::both(spec, problem, count, |rows| model.solve(rows));
-        let solves = model.solves() + built_in.solves;
+        let steady_solves = model.observing() + built_in.solves;
+        let solves = model.solves() + steady_solves;
         let own_bytes = model.history_bytes() + 32.0 * rows as f64 + built_in.seed_bytes;
         let is_light = |&seeds: &usize| {
             seeds as f64 * solves <= BATCH_SOLVES && seeds as f64 * own_bytes <= BATCH_BYTES
@@ -90,7 +92,7 @@ impl Cost {
             batch: batch as u64,
             rounds: 20e3 + model.round() * schedule.horizon() as f64 + built_in.rounds,
             solves,
-            steady_solves: built_in.solves,
+            steady_solves,
             rows,
             writing: of_all_seeds().map(|(_, &size)| writing_cost(size)).sum(),
             memory: model.batch_bytes()
@@ -141,13 +143,25 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// The vectors that the comparator sums each round.
-    fn summed(&self) -> f64 {
+    /// The vectors that the comparator sums each round, for a whole batch and for each seed.
+    fn summed(&self) -> [f64; 2] {
         match self.statistic {
-            Some(Statistic::Sum | Statistic::Mean) => self.width,
-            Some(Statistic::Gram) => self.width * (self.dim + 3.0) / 2.0,
-            Some(Statistic::Rows) | None => 0.0,
+            Some(Statistic::Sum | Statistic::Mean) => [self.width, 0.0],
+            Some(Statistic::Gram) => [0.0, (self.dim + 1.0) * (self.dim + 5.0) / 16.0],
+            Some(Statistic::Rows) | None => [0.0; 2],
         }
+    }
+
+    /// Summing one vector in one round.
+    fn summing(&self) -> f64 {
+        let work = |statistic| self.schedule.work(arrival(statistic, self.width as usize));
+        1.0 + 0.5 * self.statistic.map_or(0.0, work)
+    }
+
+    /// What the comparator of one seed does in all the rounds.
+    fn observing(&self) -> f64 {
+        let keeping = if self.statistic == Some(Statistic::Rows) { 2.0 * self.dim } else { 0.0 };
+        self.schedule.horizon() as f64 * (keeping + self.summed()[1] * self.summing())
     }
 
     /// One round of a batch.
@@ -158,18 +172,17 @@ impl<'a> Model<'a> {
             RoundSupply::Replayed { .. } => 8.0,
         };
         let is_portfolio = loss.task() == Task::Portfolio;
-        let is_sparse = self.dim >= ACTIVE_SET_DIM as f64 && !is_portfolio;
+        let is_sparse = self.dim >= ACTIVE_SET_DIM as f64 && loss.task() == Task::Vectors;
         let stepping = match (loss.view(), domain) {
             (View::Prediction, Domain::Ball(_)) => 1.4,
             (View::Prediction, Domain::Cube(_)) => 1.5,
             (View::Prediction, _) if is_sparse => 1.0 + 100.0 / self.dim,
             (View::Prediction, _) => 7.5,
-            (View::Decision, Domain::Ball(_) | Domain::Cube(_)) => 10.0,
-            (View::Decision, _) => 17.0,
+            (View::Decision, Domain::Ball(_) | Domain::Cube(_)) => 6.5,
+            (View::Decision, _) => 13.0,
         };
-        let scalars = if is_portfolio || matches!(loss, Loss::Logistic(_)) { 85.0 } else { 28.0 };
-        let work = |statistic| self.schedule.work(arrival(statistic, self.width as usize));
-        let summing = self.summed() * (1.0 + 0.5 * self.statistic.map_or(0.0, work));
+        let scalars = if is_portfolio || matches!(loss, Loss::Logistic(_)) { 65.0 } else { 28.0 };
+        let summing = self.summed()[0] * self.summing();
         60.0 + self.width * drawing + self.experts * (scalars + self.width * stepping) + summing
     }
 
@@ -180,7 +193,7 @@ impl<'a> Model<'a> {
         match self.statistic {
             None => 0.0,
             Some(Statistic::Sum | Statistic::Mean) => count * dim,
-            Some(Statistic::Gram) => count * (12e3 + 30.0 * dim * dim + 0.5 * dim * dim * dim),
+            Some(Statistic::Gram) => count * (15e3 + 15.0 * dim * dim + 0.05 * dim * dim * dim),
             Some(Statistic::Rows) => {
                 let (times, discounts) = (sample(checkpoints), sample(discounts));
                 let cells = || {
@@ -195,32 +208,43 @@ impl<'a> Model<'a> {
 
     /// One solve over so many rows.
     fn solve(&self, rows: f64) -> f64 {
-        let simd = fearless_simd::Fallback::new();
-        let has_kink =
-            self.problem.loss.on(simd).of_prediction().is_some_and(|loss| loss.has_kink(simd));
-        let (pass, size) = (3e3 + rows * (12.0 + 0.5 * self.dim), rows.min(self.dim));
-        match has_kink {
+        let size = rows.min(self.dim);
+        match self.has_kink() {
             true => {
-                30.0 * (2.0 * pass
-                    + 0.04 * rows * self.dim * size
-                    + 10.0 * size * size
-                    + 0.05 * size * size * size)
+                100e3 + rows * (80.0 + 4.0 * self.dim + 0.1 * self.dim * size) + 2.0 * size.powi(3)
             }
-            false => 25.0 * pass,
+            // A squared loss curves more than the others, and takes more steps in many dimensions.
+            false if self.problem.loss.statistic() == Statistic::Gram => {
+                (5.0 + 50.0 * (size / 1000.0).min(1.0)) * (2e3 + rows * (2.0 + 0.2 * self.dim))
+            }
+            false => 5.0 * (2e3 + rows * (5.0 + 0.15 * self.dim)),
         }
     }
 
-    /// What one seed keeps of its rounds: the rows, a solver's vectors, and a shuffle's order.
+    fn has_kink(&self) -> bool {
+        let simd = fearless_simd::Fallback::new();
+        self.problem.loss.on(simd).of_prediction().is_some_and(|loss| loss.has_kink(simd))
+    }
+
+    /// What one seed keeps of its rounds: its sums, or the rows with a solver's vectors and copies,
+    /// and a shuffle's order.
     fn history_bytes(&self) -> f64 {
         let (horizon, is_file) = (self.schedule.horizon() as f64, self.problem.data().is_some());
-        let row = stride(crate::measure::tile_width(self.dim as usize)) as f64;
-        let rows = if self.statistic == Some(Statistic::Rows) { 8.0 * (row + 24.0) } else { 0.0 };
-        let hessians = if rows > 0.0 && self.problem.loss.statistic() == Statistic::Gram {
-            12.0 * (self.dim * self.dim * self.schedule.discounts.len() as f64).min(4e6)
-        } else {
-            0.0
+        let discounts = self.schedule.discounts.len() as f64;
+        let row = stride(tile_width(self.dim as usize)) as f64;
+        let own = match (self.statistic, self.problem.loss.statistic()) {
+            (Some(Statistic::Rows), Statistic::Gram) => {
+                8.0 * horizon * (row + 24.0) + 12.0 * (self.dim * self.dim * discounts).min(4e6)
+            }
+            (Some(Statistic::Rows), _) => 8.0 * horizon * (row + 24.0),
+            _ => self.summed()[1] * self.sum_bytes(),
         };
-        horizon * (rows + if is_file { 16.0 } else { 0.0 }) + hessians
+        own + if is_file { 16.0 * horizon } else { 0.0 }
+    }
+
+    /// The discounted sums of one vector.
+    fn sum_bytes(&self) -> f64 {
+        64.0 * (self.schedule.discounts.len() as f64 + self.schedule.work(Arrival::Spans) + 1.0)
     }
 
     /// What one seed takes while so many outside `learners` play it: a block of rounds, a shuffle's
@@ -235,18 +259,22 @@ impl<'a> Model<'a> {
         let (width, view) = (self.width as usize, self.problem.loss.view());
         let points = (2 + view.longest_span(width)) * view.width(width);
         let rows = capacity(width) as f64 + 6.0 + self.experts;
-        let gram_rows = if self.statistic == Some(Statistic::Gram) { 16.0 } else { 1.0 };
-        let sums = self.summed()
-            * (self.schedule.discounts.len() as f64
-                + self.schedule.work(Arrival::Spans)
-                + gram_rows);
-        let size = if self.statistic == Some(Statistic::Rows) {
-            self.dim.min(self.schedule.horizon() as f64)
-        } else {
-            0.0
-        };
-        let factor = 16.0 * size.min(crate::measure::MAX_SMOOTH_NEWTON_SIZE as f64).powi(2);
-        64.0 * (self.width * rows + (self.experts + 3.0) * points as f64 + sums) + factor
+        64.0 * (self.width * rows + (self.experts + 3.0) * points as f64)
+            + self.summed()[0] * self.sum_bytes()
+            + self.solver_bytes()
+    }
+
+    /// Newton's matrix and its factor, and under a kink a copy of the rounds that are near it.
+    fn solver_bytes(&self) -> f64 {
+        let horizon = self.schedule.horizon() as f64;
+        let size = self.dim.min(horizon);
+        match self.statistic {
+            Some(Statistic::Rows) if self.has_kink() => {
+                24.0 * size * size + 6.0 * horizon * self.dim
+            }
+            Some(Statistic::Rows) => 24.0 * size.min(MAX_SMOOTH_NEWTON_SIZE as f64).powi(2),
+            _ => 0.0,
+        }
     }
 }
 
