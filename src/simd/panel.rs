@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::prelude::*;
 use super::product::{even_tiles, tiles, trimmed};
-use super::{RegisterIndex, with_const};
+use super::{RegisterIndex, has_token, with_const};
 
 /// The tiles in a full panel.
 pub const PANEL: usize = 32;
@@ -22,6 +22,9 @@ const FEW: usize = 4;
 /// A number for each row of a panel.
 pub type PanelColumn<S> = [Lanes<S>; PANEL];
 
+/// Room for some weighted columns.
+pub type GramScratch<S> = [PanelColumn<S>; 6];
+
 /// `len` of the `tiles`, from the `first`.
 #[derive(Clone, Copy)]
 pub struct Panel<'a, S: Simd> {
@@ -30,6 +33,8 @@ pub struct Panel<'a, S: Simd> {
     pub first: usize,
     pub len: usize,
 }
+
+has_token!(Panel<'_, S>, simd);
 
 impl<'a, S: Simd> Panel<'a, S> {
     #[inline(always)]
@@ -151,23 +156,29 @@ impl<'a, S: Simd> Panel<'a, S> {
     }
 
     /// Adds at least the lower triangle of Aᵀ·diag(`weights`)·A to the square matrix `gram`.
-    pub fn add_gram(self, weights: &PanelColumn<S>, dim: usize, gram: &mut [f64]) {
+    pub fn add_gram(
+        self,
+        weights: &PanelColumn<S>,
+        dim: usize,
+        gram: &mut [f64],
+        scratch: &mut GramScratch<S>,
+    ) {
         // Taller groups read the panel less often, but compute more above the diagonal.
         match dim {
-            ..=32 => self.add_gram_rows::<3>(self.simd, weights, dim, gram),
-            _ => self.add_gram_rows::<6>(self.simd, weights, dim, gram),
+            ..=32 => self.add_gram_rows::<3>(self.simd, weights, dim, gram, scratch),
+            _ => self.add_gram_rows::<6>(self.simd, weights, dim, gram, scratch),
         }
     }
 
     #[simd]
     fn add_gram_rows<const K: usize>(
         &self,
-        simd: S,
+        _: S,
         weights: &PanelColumn<S>,
         dim: usize,
         gram: &mut [f64],
+        weighted: &mut GramScratch<S>,
     ) {
-        let mut weighted = [[splat(simd, 0.0); PANEL]; K];
         for (group, gram) in tiles(dim, K).zip(gram.chunks_mut(K * dim)) {
             for (i, tile) in (0..PANEL).zip(self.tiles()) {
                 for (weighted, &a) in weighted.iter_mut().zip(&tile[group.clone()]) {
@@ -178,7 +189,7 @@ impl<'a, S: Simd> Panel<'a, S> {
             for (row, whole) in rows.iter_mut().zip(gram.chunks_exact_mut(dim)) {
                 *row = &mut whole[..group.end];
             }
-            self.add_dots(&weighted, &mut rows[..group.len()]);
+            self.add_dots(weighted, &mut rows[..group.len()]);
         }
     }
 }
@@ -216,7 +227,7 @@ mod tests {
         assert_eq!(sums, p.dot(&a) + 1.0);
 
         let mut gram = Array2::zeros((dim, dim));
-        panel.add_gram(&out[0], dim, gram.as_slice_mut().unwrap());
+        panel.add_gram(&out[0], dim, gram.as_slice_mut().unwrap(), &mut [out[0]; 6]);
         let plain = (&a.t() * &p.row(0)).dot(&a);
         assert!(plain.indexed_iter().all(|((i, j), &entry)| j > i || gram[[i, j]] == entry));
     }

@@ -90,10 +90,15 @@ impl<S: Simd> Comparator<S> for QuadraticComparator<'_, S> {
             for (index, terms) in group.clone().zip(self.terms.iter_mut()) {
                 let (a, (offset, square)) =
                     (span.round(index).features(), terms.split_at_mut(self.centre.len()));
-                for ((offset, &a), &centre) in offset.iter_mut().zip(a).zip(&self.centre) {
-                    *offset = a - centre;
-                }
-                square[0] = span.block.layout.dot(offset, offset);
+                let (a, centre) = (&a[..offset.len()], &self.centre[..offset.len()]);
+                square[0] = span.block.layout.sum(
+                    offset.len(),
+                    #[inline(always)]
+                    |j, sum| {
+                        offset[j] = a[j] - centre[j];
+                        offset[j].mul_add(offset[j], sum)
+                    },
+                );
             }
             self.sums.add(&self.terms, 0..group.len());
         }

@@ -106,8 +106,10 @@ impl<'a, S: Simd> DesignMatrix<'a, S> {
     /// Aᵀ·c.
     pub fn transposed_times(self, coefficients: &Vector) -> Vector {
         let mut sums = vec![0.0; self.layout.dim()];
+        let mut column = [[self.layout.splat(0.0); PANEL]];
         for (row, panel) in self.panels() {
-            panel.add_dots(&[column_at(panel.simd, row, coefficients)], &mut [&mut sums]);
+            load(panel, row, coefficients, &mut column[0]);
+            panel.add_dots(&column, &mut [&mut sums]);
         }
         sums.into()
     }
@@ -120,8 +122,10 @@ impl<'a, S: Simd> DesignMatrix<'a, S> {
     #[simd]
     fn sum_magnitudes(&self, simd: S, coefficients: &Vector) -> Vector {
         let mut sums = vec![splat(simd, 0.0); self.layout.dim()];
+        let mut column = [splat(simd, 0.0); PANEL];
         for (row, panel) in self.panels() {
-            for (c, tile) in column_at(panel.simd, row, coefficients).iter().zip(panel.tiles()) {
+            load(panel, row, coefficients, &mut column);
+            for (c, tile) in column.iter().zip(panel.tiles()) {
                 for (sum, a) in sums.iter_mut().zip(tile) {
                     *sum = a.abs().mul_add(c.abs(), *sum);
                 }
@@ -135,8 +139,11 @@ impl<'a, S: Simd> DesignMatrix<'a, S> {
         let dim = self.layout.dim();
         let part = |panels: &[(isize, Panel<S>)]| {
             let mut gram = vec![0.0; dim * dim];
+            let mut column = [self.layout.splat(0.0); PANEL];
+            let mut scratch = [column; _];
             for &(row, panel) in panels {
-                panel.add_gram(&column_at(panel.simd, row, weights), dim, &mut gram);
+                load(panel, row, weights, &mut column);
+                panel.add_gram(&column, dim, &mut gram, &mut scratch);
             }
             Array2::from_shape_vec((dim, dim), gram).expect("it is square")
         };
@@ -176,13 +183,13 @@ impl<'a, S: Simd> DesignMatrix<'a, S> {
     }
 }
 
-/// The `values` for a panel that starts at `row`, with zeros for lanes outside the matrix.
+/// Writes the `values` of a panel that starts at `row`, with zeros for lanes outside the matrix.
 #[simd]
-pub fn column_at<S: Simd>(simd: S, row: isize, values: &Vector) -> PanelColumn<S> {
-    let (mut column, values) = ([splat(simd, 0.0); PANEL], entries(values));
-    for (out, first) in column.iter_mut().zip((row..values.len() as isize).step_by(LANES)) {
+pub fn load<S: Simd>(panel: Panel<S>, row: isize, values: &Vector, out: &mut PanelColumn<S>) {
+    let values = entries(values);
+    for (out, first) in out[..panel.len].iter_mut().zip((row..).step_by(LANES)) {
         match values.get(first as usize..).and_then(<[f64]>::first_chunk) {
-            Some(&whole) => *out = Lanes::load_array(simd, whole),
+            Some(&whole) => *out = Lanes::load_array(panel.simd, whole),
             None => {
                 for (lane, index) in (0..LANES).zip(first..) {
                     out[lane] = values.get(index as usize).copied().unwrap_or(0.0);
@@ -190,7 +197,6 @@ pub fn column_at<S: Simd>(simd: S, row: isize, values: &Vector) -> PanelColumn<S
             }
         }
     }
-    column
 }
 
 pub fn entries(vector: &Vector) -> &[f64] {

@@ -112,7 +112,7 @@ impl<'a, S: Simd> Fit<'a, S> {
                 None => interior::first_point(self, best),
             };
             let start = similar.as_ref().map(|similar| (similar.ahead(self), &similar.drift));
-            let origin = start.as_ref().map(|(point, _)| point.w.clone());
+            let origin = start.as_ref().map(|((point, _), _)| point.w.clone());
             let trail = stages::follow_in_stages(self, &first, start, best);
             if self.is_solved(best) {
                 return PathStart::new(self, first, trail, best, similar.zip(origin));

@@ -45,16 +45,18 @@ impl PathStart {
         scaled(self.first.clone(), fit.total_weight)
     }
 
-    /// The point moved on by its trend, if that suits `fit` better.
-    pub(super) fn ahead<S: Simd>(&self, fit: &Fit<S>) -> PathPoint {
-        let mut point = self.point.clone();
+    /// The point moved on by its trend, if that suits `fit` better, and its predictions.
+    pub(super) fn ahead<S: Simd>(&self, fit: &Fit<S>) -> (PathPoint, Vector) {
+        let (mut point, predictions) = (self.point.clone(), fit.design.times(&self.point.w));
         let [ahead, beyond] = [1.0, CLEARANCE].map(|length| &self.trend * length + &point.w);
-        if fit.setup.domain.barrier(entries(&beyond), &mut Barrier::new(beyond.len()))
-            && fit.loss_at(&ahead) < fit.loss_at(&point.w)
-        {
-            point.w = ahead;
+        if fit.setup.domain.barrier(entries(&beyond), &mut Barrier::new(beyond.len())) {
+            let there = fit.design.times(&ahead);
+            if fit.loss_of(&there) < fit.loss_of(&predictions) {
+                point.w = ahead;
+                return (point, there);
+            }
         }
-        point
+        (point, predictions)
     }
 }
 

@@ -7,7 +7,7 @@
 use ndarray::s;
 
 use super::Fit;
-use crate::measure::comparator::design::{column_at, entries};
+use crate::measure::comparator::design::{entries, load};
 use crate::measure::comparator::round_store::RoundStore;
 use crate::problem::loss::Task;
 use crate::simd::panel::PANEL;
@@ -120,9 +120,11 @@ fn weighted_means<S: Simd>(fit: &Fit<S>, signed: &[Vector]) -> Vec<(Vector, f64)
     let mut sums = vec![vec![0.0; design.layout.dim() + 1]; 2 * signed.len()];
     let (mut columns, mut totals) = (vec![[zero; PANEL]; sums.len()], vec![0.0; sums.len()]);
     let mut rows: Vec<_> = sums.iter_mut().map(Vec::as_mut_slice).collect();
+    let mut weights = [zero; PANEL];
     for (row, panel) in design.panels() {
         for (k, signed) in signed.iter().enumerate() {
-            let (weights, mut total) = (column_at(panel.simd, row, signed), [zero; 2]);
+            load(panel, row, signed, &mut weights);
+            let mut total = [zero; 2];
             for (side, sign) in [1.0, -1.0].into_iter().enumerate() {
                 for i in 0..panel.len {
                     columns[2 * k + side][i] = (weights[i] * sign).max(0.0);

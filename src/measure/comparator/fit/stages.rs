@@ -24,24 +24,23 @@ const COARSE: f64 = 0.02;
 const WIDTHS: f64 = 2.0;
 const MOVEMENTS: f64 = 1.25;
 
-/// Improves `best`, from a `start` on the path and the drift that w is expected to have from there.
-/// Returns the points that it passed. It gives up where a stage stalls.
+/// Improves `best`, from a `start` on the path with its predictions, and the drift that w is expected
+/// to have from there. Returns the points that it passed. It gives up where a stage stalls.
 pub fn follow_in_stages<S: Simd>(
     fit: &Fit<S>,
     first: &Solution,
-    start: Option<(PathPoint, &Vector)>,
+    start: Option<((PathPoint, Vector), &Vector)>,
     best: &mut Solution,
 ) -> Vec<PathPoint> {
-    let (mut trail, mut moves) = match start {
-        Some((point, drift)) => (vec![point], fit.design.times(drift)),
+    let (mut trail, mut predictions, mut moves) = match start {
+        Some(((point, predictions), drift)) => (vec![point], predictions, fit.design.times(drift)),
         None => {
             let trail = coarse_trail(fit, first);
-            let width = trail.last().map_or(0.0, |point| point.width);
-            (trail, Vector::from_elem(fit.design.count, width))
+            let Some(PathPoint { w, width, .. }) = trail.last().cloned() else { return trail };
+            (trail, fit.design.times(&w), Vector::from_elem(fit.design.count, width))
         }
     };
-    let Some(mut from) = trail.last().cloned() else { return trail };
-    let mut predictions = fit.design.times(&from.w);
+    let mut from = trail[trail.len() - 1].clone();
     for _ in 0..MAX_STAGES {
         let typical = ((&moves * &fit.weights).dot(&moves) / fit.total_weight).sqrt();
         let band = WIDTHS * from.width + MOVEMENTS * typical;

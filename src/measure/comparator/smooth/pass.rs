@@ -80,6 +80,7 @@ fn sum_panels<S: Simd>(
     let mut sums: Vec<_> = trials.iter().map(|trial| Sums::zero(dim, trial)).collect();
     let (mut columns, mut targets, mut curvatures) = (vec![zeros; trials.len()], zeros, zeros);
     let mut terms = Terms { values: zeros, slopes: zeros, curvatures: zeros, leeway: 0.0 };
+    let mut scratch = [zeros; _];
     // Searches mostly start from one point, whose terms then serve them all.
     let is_shared = trials.iter().all(|t| t.w == trials[0].w && !t.wants_hessian);
     for &(row, panel) in panels {
@@ -106,7 +107,7 @@ fn sum_panels<S: Simd>(
             weights.apply(panel.simd, ages.start, &terms, [slopes, &mut curvatures], sums);
             if is_curved {
                 sums.leeway = sums.leeway.min(terms.leeway);
-                panel.add_gram(&curvatures, dim, &mut sums.hessian);
+                panel.add_gram(&curvatures, dim, &mut sums.hessian, &mut scratch);
             }
             gradients.push(&mut sums.gradient[..]);
         }

@@ -27,6 +27,10 @@ use crate::simd::prelude::*;
 /// A gradient step must only beat the worst of so many before it.
 const MEMORY: usize = 10;
 
+/// The first step, which knows no curvature, is so many times as long as the domain is wide. That
+/// leads to the least of the linear model, which is often close. No later step is longer.
+const LONGEST: f64 = 1e6;
+
 const MAX_GRADIENT_STEPS: usize = 10_000;
 const MAX_NEWTON_STEPS: usize = 60;
 
@@ -177,7 +181,7 @@ impl<'a, S: Simd> Search<'a, S> {
         let worst = self.losses.iter().rev().take(memory).fold(f64::MIN, |a, &b| a.max(b));
         let slope = current.gradient.dot(&shift);
         if found.loss <= worst + 1e-13 * worst.abs() + 1e-4 * slope {
-            self.step_size = spectral.min(1e6 * self.crossing(&found.gradient));
+            self.step_size = spectral;
             return false;
         }
         self.step_size = spectral.min(0.5 * self.step_size);
@@ -192,9 +196,7 @@ impl<'a, S: Simd> Search<'a, S> {
     }
 
     fn gradient_step(&mut self, w: &Vector, gradient: &Vector) -> Vector {
-        if self.current.is_none() {
-            self.step_size = 0.5 * self.crossing(gradient);
-        }
+        self.step_size = self.step_size.min(LONGEST * self.crossing(gradient));
         self.setup.project(&(w - gradient * self.step_size))
     }
 
