@@ -54,7 +54,7 @@ pub fn comparators(criterion: &mut Criterion, level: Level) {
         ("quadratic", 22, "ball"),
         ("squared", 22, "ball"),
         ("squared", 22, "box"),
-        ("squared", 64, "ball"),
+        ("squared", 96, "ball"),
         ("logistic", 22, "ball"),
         ("log-wealth", 22, "simplex"),
         ("absolute", 22, "ball"),

@@ -248,7 +248,7 @@ fn in_many_dimensions_company_changes_nothing_beyond_the_gaps() {
     cases.collect::<Vec<_>>().into_par_iter().for_each(|(loss, domain)| {
         let run = |top: &str| {
             let stream = r#"stream = { kind = "switching", period = 300 }"#;
-            let problem = format!(r#"dim = 50, loss = "{loss}", domain = "{domain}", {stream}"#);
+            let problem = format!(r#"dim = 66, loss = "{loss}", domain = "{domain}", {stream}"#);
             let top = format!("horizon = 1001\n{top}");
             Sandbox::new().run(&experiment(&top, &problem, r#"kind = "centre""#))
         };

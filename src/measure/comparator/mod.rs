@@ -52,7 +52,7 @@ const MAX_GRAM_DIM: usize = 128;
 
 /// Beyond this dimension, solving on the rounds is quicker than summing their Gram matrices. That
 /// holds while the checkpoints are few, and is worth its memory while the rounds hold few numbers.
-const QUICK_GRAM_DIM: usize = 32;
+const QUICK_GRAM_DIM: usize = 64;
 const FEW_CHECKPOINTS: usize = 4;
 const FEW_NUMBERS: f64 = 4e6;
 
