@@ -14,7 +14,7 @@ use crate::simd::prelude::*;
 const MAX_STAGES: usize = 16;
 
 /// What a stage multiplies the gap by.
-const STAGE: f64 = 1e-2;
+const STAGE: f64 = 0.03;
 
 /// A path that starts afresh is followed on a sample until its gap is this share of the loss.
 const COARSE: f64 = 0.02;
@@ -22,7 +22,7 @@ const COARSE: f64 = 0.02;
 /// The band around the kink is so many widths of its rounding, and so many times the predictions'
 /// typical movement.
 const WIDTHS: f64 = 2.0;
-const MOVEMENTS: f64 = 1.25;
+const MOVEMENTS: f64 = 0.7;
 
 /// Improves `best`, from a `start` on the path with its predictions, and the drift that w is expected
 /// to have from there. Returns the points that it passed. It gives up where a stage stalls.
