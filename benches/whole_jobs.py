@@ -1,8 +1,8 @@
 """Times whole jobs, exact regret included, with an old and a new binary in turns.
 
-Needs numpy, polars and GNU time, and the data sets that results/README.md lists. Exits 1 if the
-results differ, a job gains less than EACH, the geometric mean is below MEAN, or a job's peak memory
-grows by more than MEMORY.
+Needs numpy, polars and GNU time, and the data files of experiments/6-elec.toml and 6-ijcnn1.toml.
+Exits 1 if the results differ, a job gains less than EACH, the geometric mean is below MEAN, or a
+job's peak memory grows by more than MEMORY.
 """
 
 import argparse

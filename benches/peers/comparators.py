@@ -1,8 +1,8 @@
 """Times sogd's exact comparators beside the fastest other solver of the same problems, in turns.
 
-Needs numpy, scipy, polars and scikit-learn, and ijcnn1 from results/README.md. sogd is timed as a
-whole process, which makes or reads the rounds and writes Parquet. A peer is timed only while it
-solves, in one process for each core, and is given only the rounds that weigh enough to matter.
+Needs numpy, scipy, polars and scikit-learn, and the data file of experiments/6-ijcnn1.toml. sogd is
+timed as a whole process, which makes or reads the rounds and writes Parquet. A peer is timed only
+while it solves, in one process for each core, and is given only the rounds that weigh enough.
 Exits 1 if the two disagree, or sogd is less than LEAST times as fast.
 """
 
@@ -125,7 +125,9 @@ def engine(binary: str, spec: Path) -> tuple[float, pl.DataFrame]:
 def instances(binary: str, loss: str, folder: Path) -> list[Instance]:
     """The multiplier is minus the slope of the least loss in the radius, over the radius."""
     step, radius = 1e-4, CONTESTS[loss].radius
-    wide, narrow = (engine(binary, write_spec(loss, folder, 1 + s, 1e-11))[1] for s in (step, -step))
+    wide, narrow = (
+        engine(binary, write_spec(loss, folder, 1 + s, 1e-11))[1] for s in (step, -step)
+    )
     slopes = (narrow["comparator_loss"] - wide["comparator_loss"]) / (2 * step * radius)
     by_seed = wide.with_columns(multiplier=slopes / radius).partition_by("seed")
     spec, file = write_spec(loss, folder, 1, 1e-9), folder / f"{loss}.parquet"
