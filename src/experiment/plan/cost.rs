@@ -231,12 +231,13 @@ impl<'a> Model<'a> {
     fn history_bytes(&self) -> f64 {
         let (horizon, is_file) = (self.schedule.horizon() as f64, self.problem.data().is_some());
         let discounts = self.schedule.discounts.len() as f64;
-        let row = stride(tile_width(self.dim as usize)) as f64;
+        // The last tile may be nearly empty, and one more holds each column's greatest size.
+        let rows = (horizon + 15.0) * (stride(tile_width(self.dim as usize)) as f64 + 24.0);
         let own = match (self.statistic, self.problem.loss.statistic()) {
             (Some(Statistic::Rows), Statistic::Gram) => {
-                8.0 * horizon * (row + 24.0) + 12.0 * (self.dim * self.dim * discounts).min(4e6)
+                8.0 * rows + 12.0 * (self.dim * self.dim * discounts).min(4e6)
             }
-            (Some(Statistic::Rows), _) => 8.0 * horizon * (row + 24.0),
+            (Some(Statistic::Rows), _) => 8.0 * rows,
             _ => self.summed()[1] * self.sum_bytes(),
         };
         own + if is_file { 16.0 * horizon } else { 0.0 }
