@@ -1,7 +1,7 @@
 //! Where each coordinate of each instance of a batch lies in a row of vectors.
 
-use super::has_token;
 use super::prelude::*;
+use super::{has_token, transposed};
 
 /// A row holds one point of ℝᵈ for each instance of a batch.
 ///
@@ -140,19 +140,40 @@ impl<S: Simd> Layout<S> {
     /// Sets the first instances to `points`, which lie one after the other.
     #[inline(always)]
     pub fn set_points(self, row: &mut [Lanes<S>], points: &[f64]) {
+        let whole = self.whole_squares(points.len());
+        for first in (0..whole).step_by(LANES) {
+            let mut square = [self.splat(0.0); LANES];
+            for k in 0..LANES {
+                square[k] = Lanes::from_slice(self.simd, &points[k * self.dim + first..][..LANES]);
+            }
+            row[first..][..LANES].copy_from_slice(&transposed(square));
+        }
         for (instance, point) in points.chunks_exact(self.dim).enumerate() {
-            self.set_point(row, instance, point.iter().copied());
+            self.set_point(&mut row[whole..], instance, point[whole..].iter().copied());
         }
     }
 
     /// The reverse of [`Self::set_points`].
     #[inline(always)]
     pub fn get_points(self, row: &[Lanes<S>], points: &mut [f64]) {
+        let whole = self.whole_squares(points.len());
+        for (first, &square) in (0..).step_by(LANES).zip(row[..whole].as_chunks().0) {
+            let square = transposed(square);
+            for k in 0..LANES {
+                square[k].store_slice(&mut points[k * self.dim + first..][..LANES]);
+            }
+        }
         for (instance, point) in points.chunks_exact_mut(self.dim).enumerate() {
-            for (out, value) in point.iter_mut().zip(self.point(row, instance)) {
+            for (out, value) in point[whole..].iter_mut().zip(self.point(&row[whole..], instance)) {
                 *out = value;
             }
         }
+    }
+
+    /// How many coordinates can be transposed eight by eight, for points with so many `numbers`.
+    #[inline(always)]
+    fn whole_squares(self, numbers: usize) -> usize {
+        if numbers == LANES * self.dim { self.dim / LANES * LANES } else { 0 }
     }
 
     /// Coordinate `j` of each instance, as its scalar.
@@ -298,6 +319,12 @@ mod tests {
         for instance in 0..layout.instances() {
             layout.set_point(&mut row, instance, point(instance));
         }
+        let (mut points, mut again) =
+            (vec![0.0; layout.instances() * layout.dim()], layout.filled(0.0));
+        layout.get_points(&row, &mut points);
+        layout.set_points(&mut again, &points);
+        assert!(points.into_iter().eq((0..layout.instances()).flat_map(point)));
+        assert!(again.iter().zip(&row).all(|(a, b)| a.to_array() == b.to_array()));
         let squares = layout.spread(|instance| point(instance).map(|x| x * x).sum::<f64>());
         assert_eq!(layout.dot(&row, &row).to_array(), squares);
         assert_eq!(layout.min_of(&row, |x| x).to_array(), layout.spread(|i| (1 + 100 * i) as f64));
