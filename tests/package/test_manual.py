@@ -53,7 +53,8 @@ def run_recipe(index):
 def test_the_recipe_for_conformal_prediction():
     rows = {row["learner"]: row for row in run_recipe(0)["coverage"].iter_rows(named=True)}
     assert rows["SOGD"]["coverage"] == pytest.approx(0.9, abs=0.02)
-    assert rows["SOGD"]["coverage_error"] < rows["ogd step=0.005"]["coverage_error"] / 2
+    assert min(rows, key=lambda learner: rows[learner]["coverage_error"]) == "SOGD"
+    assert rows["ogd step=0.005"]["threshold"] > 1.5 * rows["SOGD"]["threshold"]
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
