@@ -114,13 +114,14 @@ fn on_synthetic_streams_dynamic_regret_is_against_the_hidden_path() {
         };
         Replay::new(loss, domain, 45, Some(&stream), top).each_player(
             "curve",
-            |rows, rounds, w| {
+            |rows, rounds, _| {
                 let directions = linear[&(rows[0].number("seed") as u64)].iter().map(direction);
                 let path: Vec<_> = directions.map(|c| hidden_decision(loss, domain, c)).collect();
                 for row in rows {
                     let t = row.number("t") as usize;
-                    let regret = (0..t).map(|s| rounds[s].value(&w[s]) - rounds[s].value(&path[s]));
-                    assert_column(row, "dynamic_regret", Some(regret.sum()));
+                    // Noise of ±1/√d lands on kinks, where rounding parts a learner from its plain version.
+                    let on_path: f64 = rounds[..t].iter().zip(&path).map(|(f, u)| f.value(u)).sum();
+                    assert_column(row, "dynamic_regret", Some(row.number("total_loss") - on_path));
                     assert_column(row, "path_length", Some(path_length(&path[..t])));
                     assert_column(row, "movement", None);
                 }
