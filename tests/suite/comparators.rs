@@ -262,6 +262,21 @@ fn in_many_dimensions_company_changes_nothing_beyond_the_gaps() {
     });
 }
 
+/// No prediction reaches the hinge, so the best point is a corner, and only one outside is better.
+#[test]
+fn its_point_does_not_stray_from_the_simplex() {
+    let mut rounds = plain::draw(&mut rng(8), "hinge", 3, 60);
+    rounds.iter_mut().for_each(|f| f.a *= 0.3);
+    let top = "discount = [0, 0.5, 0.9, 1]\ncheckpoints = 60";
+    for row in run(top, &Domain { kind: "simplex", dim: 3 }.problem("hinge"), &rounds) {
+        let played = &rounds[..row.number("t") as usize];
+        let losses = |j| played.iter().map(move |f: &Round| 1.0 - f.y * f.a[j]);
+        let corners = (0..3).map(|j| plain::discounted(losses(j), row.number("discount")));
+        let excess = row.number("comparator_loss") - corners.fold(f64::MAX, f64::min);
+        assert!((-1e-12..1e-7).contains(&excess), "{excess:e} at {}", row.place());
+    }
+}
+
 #[test]
 fn the_tolerance_sets_the_gap_and_what_counts_as_loose() {
     for loss in ["absolute", "logistic"] {

@@ -206,7 +206,12 @@ impl<'a, S: Simd> CentralPath<'a, S> {
             (low, high) = if slope < 0.0 { (length, high) } else { (low, length) };
             length = if low > 0.0 { (low + high) / 2.0 } else { high * 0.5 };
         }
-        let w = &step.shift * length + &self.w;
+        let mut w = &step.shift * length + &self.w;
+        if self.barrier.compliance == 0.0 {
+            // A step keeps the simplex's sum only as exactly as its system was solved.
+            let normal = aview1(&self.barrier.normal);
+            w *= normal.dot(&self.w) / normal.dot(&w);
+        }
         if !self.set_barrier(&w) {
             self.set_barrier(&self.w.clone());
             return false;
