@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 use clap::builder::RangedU64ValueParser;
 
 use super::output;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::machine;
 use crate::base::text::slug;
 use crate::experiment::plan::Plan;
@@ -53,7 +53,28 @@ impl ExperimentArgs {
 
 /// The folder for results: `out` if it is given, and otherwise `results/<name>`.
 pub fn folder(out: Option<PathBuf>, plan: &Plan) -> Folder {
-    Folder::at(out.unwrap_or_else(|| Path::new("results").join(folder_name(&plan.spec.name))))
+    Folder::at(out.unwrap_or_else(|| default_folder(&plan.spec.name)))
+}
+
+/// The results that `path` stands for. It is their folder, or the experiment file that was run.
+pub fn stored_folder(path: &Path) -> Result<Folder> {
+    if path.is_dir() || path.extension().is_none_or(|extension| extension != "toml") {
+        return Ok(Folder::at(path));
+    }
+    let default = default_folder(&Spec::name_in(&SpecSource::from_file(path)?)?);
+    // It was most likely run from here, or else from its own folder.
+    let places = [default.clone(), path.with_file_name("").join(&default)];
+    places.into_iter().find(|place| place.is_dir()).map(Folder::at).ok_or_else(|| {
+        let (file, default) = (output::pasteable(path), output::pasteable(&default));
+        Error::bad_input(
+            format!("{file} has no results yet: there is no folder {default}"),
+            format!("run `sogd run {file}` first, or name the folder that you gave as --out"),
+        )
+    })
+}
+
+fn default_folder(name: &str) -> PathBuf {
+    Path::new("results").join(folder_name(name))
 }
 
 /// The name itself, unless it would be a path or too long for a file system.

@@ -6,7 +6,6 @@ use super::Exit;
 use super::output::{self, pasteable};
 use crate::base::error::Result;
 use crate::base::text::counted;
-use crate::store::Folder;
 
 #[derive(clap::Args)]
 #[command(
@@ -20,7 +19,7 @@ pub struct ReportArgs {
 
 impl ReportArgs {
     pub fn execute(self) -> Result<Exit> {
-        let folder = Folder::at(self.dir);
+        let folder = super::experiment::stored_folder(&self.dir)?;
         let written = crate::report::write(&folder, &folder.report())?;
         written.warnings.iter().for_each(output::warn);
         let (page, figures) = (pasteable(&written.page), counted(written.figures, "figure"));

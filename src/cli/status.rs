@@ -4,26 +4,28 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
+use super::experiment::stored_folder;
 use super::{Exit, output};
 use crate::base::error::Result;
 use crate::base::text::{counted, excerpt, grouped, listed, quoted};
 use crate::problem::SeedSet;
-use crate::store::{Folder, Manifest, PartState, Progress, StoredCase, Thoroughness};
+use crate::store::{Manifest, PartState, Progress, StoredCase, Thoroughness};
 
 /// Longer lists are cut short, except in JSON.
 const MAX_LINES: usize = 15;
 
 const EXAMPLES: &str = "\
-Example:
+Examples:
   sogd status results/sweep && sogd report results/sweep
+  sogd status sweep.toml
 
 Exits with 0 when all is done, and with 75 when work is left.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct StatusArgs {
-    /// A folder of results
-    #[arg(value_hint = clap::ValueHint::DirPath)]
+    /// A folder of results, or the experiment file that was run into its default folder
+    #[arg(value_hint = clap::ValueHint::AnyPath)]
     dir: PathBuf,
 
     /// Read only each part's footer, which shows a truncated file but not a changed byte
@@ -47,7 +49,7 @@ struct Findings<'a> {
 
 impl StatusArgs {
     pub fn execute(self) -> Result<Exit> {
-        let folder = Folder::at(self.dir);
+        let folder = stored_folder(&self.dir)?;
         let (manifest, check) = (
             folder.manifest()?,
             if self.quick { Thoroughness::Footers } else { Thoroughness::Checksums },

@@ -17,6 +17,26 @@ fn init_writes_an_experiment_that_runs_and_never_replaces_a_file() {
 }
 
 #[test]
+fn an_experiment_file_leads_to_its_results() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "work/mine.toml",
+        format!("name = \"a/b\"\n{}", small().replace("horizon = 400", "")),
+    );
+    for command in ["status", "report"] {
+        sandbox
+            .sogd(&format!("{command} work/mine.toml"))
+            .exits(2)
+            .says(&["sogd run work/mine.toml"]);
+    }
+    for out in ["work/results/a-b", "results/a-b"] {
+        sandbox.sogd(&format!("run work/mine.toml --set horizon=50 --out {out}")).exits(0);
+        sandbox.sogd("status work/mine.toml").exits(0).prints(&["complete"]);
+        sandbox.sogd("report work/mine.toml").exits(0).prints(&[&format!("Wrote {out}/report")]);
+    }
+}
+
+#[test]
 fn the_closing_table_fits_a_terminal() {
     let (sandbox, numbers) = (Sandbox::with(&small()), format!("{:?}", Vec::from_iter(2..42)));
     for options in [

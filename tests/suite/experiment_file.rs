@@ -73,6 +73,10 @@ fn a_fault_is_shown_with_its_line_its_cause_and_a_fix() {
         ("[0.9]", "[0.9, 0.9]", 3, "twice"),
         ("[0.9]", "{ count = 1e9 }", 3, "4,096"),
         ("[0.9]", "{ min_window = 500 }", 3, "max_window"),
+        ("[0.9]", "{ windows = [0.9] }", 3, "from 1 to"),
+        ("[0.9]", "{ windows = [9, 9.0] }", 3, "twice"),
+        ("[0.9]", "{ windows = [9], count = 2 }", 3, "the list or the grid"),
+        ("[0.9]", "[100, 1000]", 3, "windows = [100]"),
         ("[2, 3]", "[]", 7, "empty"),
         ("[2, 3]", "1e12", 7, "100,000,000"),
         ("[2, 3]", "2.5", 7, "whole number"),
@@ -108,6 +112,13 @@ fn checkpoints_drop_what_is_beyond_the_horizon_and_gain_it() {
     let top = "horizon = 50\ndiscount = 1\ncheckpoints = [20, 7, 90]";
     let rows = Sandbox::new().run(&experiment(top, LINEAR, r#"kind = "ogd""#));
     assert_eq!(rows.iter().map(|row| row.number("t")).collect::<Vec<_>>(), [7.0, 20.0, 50.0]);
+}
+
+#[test]
+fn windows_stand_for_their_discounts() {
+    let run = |discount| Sandbox::new().run(&FILE.replace("[0.9]", discount));
+    assert_eq!(run("{ windows = [1000, inf, 1, 100] }"), run("[0, 0.99, 0.999, 1]"));
+    assert_eq!(run("{ windows = 10 }"), run("[0.9]"));
 }
 
 #[test]

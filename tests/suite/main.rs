@@ -24,5 +24,6 @@ mod outside;
 mod plain;
 mod report;
 mod resume;
+mod slips;
 mod stored_formats;
 mod streams;

@@ -8,8 +8,10 @@ mod node;
 mod overrides;
 pub mod parse;
 mod place;
+mod slips;
 mod sweep;
 mod table;
+mod vocabulary;
 
 pub use keys::{Keys, Scalar};
 pub use node::{Node, Value};
@@ -17,6 +19,7 @@ pub use overrides::Overrides;
 pub use place::{Document, Place};
 pub use sweep::{GridCursor, GridPoint};
 pub use table::Table;
+pub use vocabulary::{KnownKey, Vocabulary};
 
 /// `period` for the path `problem.stream.period`.
 fn last_word(path: &str) -> &str {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::{Document, Place};
+use super::{Document, Place, slips};
 use crate::base::error::{Error, Result};
 
 /// The deepest nesting of lists and tables.
@@ -38,10 +38,9 @@ impl Node {
     pub fn parse(document: Document) -> Result<Self> {
         let document = Arc::new(document);
         let table = DeTable::parse(&document.text).map_err(|error| {
-            Place::new(&document, error.span().unwrap_or(0..0)).error(
-                format!("this is not TOML: {}", error.message()),
-                "write `key = value`, once a key, with text in quotes and lists in brackets",
-            )
+            let (span, message) = (error.span().unwrap_or_default(), error.message());
+            let fix = slips::fix(&document.text, span.start, message);
+            Place::new(&document, span).error(format!("this is not TOML: {message}"), fix)
         })?;
         Self::convert(&document, &Spanned::new(0..0, DeValue::Table(table.into_inner())), 0)
     }

@@ -4,9 +4,9 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::{Document, Node, Place, Value, last_word};
+use super::{Document, Node, Place, Value, Vocabulary, last_word, slips};
 use crate::base::error::{Error, Result};
-use crate::base::text::{nearest, quoted, suggestion};
+use crate::base::text::{excerpt, nearest, quoted, suggestion};
 
 struct Override {
     key: String,
@@ -23,19 +23,16 @@ impl Override {
     }
 }
 
-/// Gives the proper name of a top-level key, and `None` for any other word.
-type Root = fn(&str) -> Option<&'static str>;
-
 /// Values that take the place of a file's own.
 pub struct Overrides {
     overrides: Vec<Override>,
-    root: Root,
+    pub(super) vocabulary: Vocabulary,
     /// Every path that was read. An unknown key is compared with these to suggest a fix.
     asked: RefCell<BTreeSet<String>>,
 }
 
 impl Overrides {
-    pub fn parse(settings: &[String], root: Root) -> Result<Self> {
+    pub fn parse(settings: &[String], vocabulary: Vocabulary) -> Result<Self> {
         let overrides = settings.iter().map(|setting| {
             let Some((key, value)) = setting.split_once('=') else {
                 let cause = format!("--set {} has no value", quoted(setting));
@@ -43,19 +40,16 @@ impl Overrides {
             };
             let key = key.trim();
             let (first, rest) = key.split_at(key.find('.').unwrap_or(key.len()));
-            let root = root(first);
+            let root = (vocabulary.top_level)(first);
             Ok(Override {
                 key: format!("{}{rest}", root.unwrap_or(first)),
-                node: parse_value(key, value.trim())?,
+                node: parse_setting(key, value.trim())?,
                 is_rooted: root.is_some(),
                 used: Cell::new(false),
             })
         });
-        Ok(Self { overrides: overrides.collect::<Result<_>>()?, root, asked: RefCell::default() })
-    }
-
-    pub(super) fn is_top_level(&self, key: &str) -> bool {
-        (self.root)(key).is_some()
+        let overrides = overrides.collect::<Result<_>>()?;
+        Ok(Self { overrides, vocabulary, asked: RefCell::default() })
     }
 
     /// The last value that was set for `path`.
@@ -82,14 +76,32 @@ impl Overrides {
         let asked = self.asked.borrow();
         let paths: Vec<&str> = asked.iter().map(String::as_str).collect();
         let words: Vec<&str> = paths.iter().map(|path| last_word(path)).collect();
-        let near = nearest(last_word(&unused.key), &words);
-        let fix = match paths.iter().find(|path| Some(last_word(path)) == near) {
-            Some(path) => format!("did you mean `{path}`?"),
-            None => suggestion(&unused.key, &paths),
+        let typed = last_word(&unused.key);
+        let known = self.vocabulary.meant(typed);
+        let meant = known.map(|key| key.name).or_else(|| nearest(typed, &words));
+        let fix = match (paths.iter().find(|path| Some(last_word(path)) == meant), known) {
+            (Some(path), _) => format!("did you mean `{path}`?"),
+            (None, Some(key)) => key.fix(typed, &[]),
+            (None, None) => suggestion(&unused.key, &paths),
         };
         let cause = format!("--set: no table of this experiment takes {}", quoted(&unused.key));
         Err(Error::bad_input(cause, fix))
     }
+}
+
+/// Refuses numbers that are not TOML, which would otherwise pass as text.
+fn parse_setting(key: &str, value: &str) -> Result<Node> {
+    let Some((rules, readings)) = slips::numbers_meant(value).filter(|_| bare(key) != "name")
+    else {
+        return parse_value(key, value);
+    };
+    let settings = readings
+        .iter()
+        .map(|value| format!("`--set '{}'`", excerpt(&format!("{key}={value}"), 200)));
+    Err(Error::bad_input(
+        format!("--set: cannot read {} as the value of {}", quoted(value), quoted(key)),
+        format!("{rules}: write {}", Vec::from_iter(settings).join(" or ")),
+    ))
 }
 
 /// Reads a value as TOML. A shell removes quotes, so a bare word is text, also in a flat list.

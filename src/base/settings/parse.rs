@@ -89,7 +89,12 @@ pub fn one_of(names: &'static [&'static str]) -> impl Parse<&'static str> {
             return Err(node.mismatch(key, &format!("one of {}", crate::base::text::listed(names))));
         };
         names.iter().copied().find(|name| name == typed).ok_or_else(|| {
-            node.place.error(format!("unknown {key} {}", quoted(typed)), suggestion(typed, names))
+            let items: Vec<_> = typed.split(',').map(str::trim).collect();
+            let fix = match items.len() > 1 && items.iter().all(|item| names.contains(item)) {
+                true => format!("to try each of them, write `{}`", serde_json::json!(items)),
+                false => suggestion(typed, names),
+            };
+            node.place.error(format!("unknown {key} {}", quoted(typed)), fix)
         })
     }
 }

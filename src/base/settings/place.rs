@@ -29,6 +29,11 @@ impl Place {
         Self { document: document.clone(), span }
     }
 
+    /// What is written there.
+    pub fn text(&self) -> &str {
+        self.document.text.get(self.span.clone()).unwrap_or_default()
+    }
+
     pub fn error(&self, cause: impl Display, fix: impl Display) -> Error {
         let snippet = Snippet::source(&self.document.text)
             .path(&self.document.name)

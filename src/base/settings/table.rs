@@ -6,7 +6,7 @@ use super::node::KeyValue;
 use super::parse::{self, Parse};
 use super::{GridCursor, Node, Place, Scalar, Value, last_word};
 use crate::base::error::{Error, Result};
-use crate::base::text::{nearest, quoted, suggestion};
+use crate::base::text::{excerpt, nearest, quoted, suggestion};
 
 /// A table that is being read. A key that is never asked for is unknown, and is an error.
 pub struct Table<'a> {
@@ -17,6 +17,14 @@ pub struct Table<'a> {
     /// The text that stands for a whole table, as `"ball"` does for `{ kind = "ball" }`.
     shorthand: Option<&'a Node>,
     place: &'a Place,
+    asked: Vec<&'a str>,
+    /// The tables inside it that have been read, one of which may be where an unknown key belongs.
+    inner: Vec<InnerTable<'a>>,
+}
+
+struct InnerTable<'a> {
+    key: &'static str,
+    kind: &'static str,
     asked: Vec<&'a str>,
 }
 
@@ -32,7 +40,8 @@ impl<'a> Table<'a> {
     }
 
     fn empty(cursor: &'a GridCursor<'a>, path: &str, place: &'a Place) -> Self {
-        Self { cursor, path: path.into(), entries: &[], shorthand: None, place, asked: Vec::new() }
+        let (asked, inner) = (Vec::new(), Vec::new());
+        Self { cursor, path: path.into(), entries: &[], shorthand: None, place, asked, inner }
     }
 
     /// Runs `read`, then refuses any key that it did not ask for.
@@ -44,12 +53,24 @@ impl<'a> Table<'a> {
 
     /// Refuses any key that has not been asked for by now.
     pub fn refuse_unknown(&self) -> Result<()> {
-        let Some(entry) = self.unasked().next() else { return Ok(()) };
-        let fix = match self.path.is_empty() || !self.cursor.overrides.is_top_level(&entry.key) {
-            true => suggestion(&entry.key, &self.asked),
-            false => "move it to the top of the file, above every table".into(),
-        };
-        Err(self.unknown(entry, fix))
+        self.unasked().next().map_or(Ok(()), |entry| Err(self.unknown(entry, self.fix_for(entry))))
+    }
+
+    fn fix_for(&self, KeyValue { key, node, .. }: &KeyValue) -> String {
+        let vocabulary = self.cursor.overrides.vocabulary;
+        let home = self.inner.iter().find(|inner| key != "kind" && inner.asked.contains(&&**key));
+        if let Some(InnerTable { key: table, kind, .. }) = home {
+            let value = excerpt(node.place.text(), 60);
+            format!(
+                "move it into `{table}`, as in `{table} = {{ kind = {kind:?}, {key} = {value} }}`"
+            )
+        } else if !self.path.is_empty() && (vocabulary.top_level)(key).is_some() {
+            "move it to the top of the file, above every table".into()
+        } else if let Some(known) = vocabulary.meant(key) {
+            known.fix(key, &self.asked)
+        } else {
+            suggestion(key, &self.asked)
+        }
     }
 
     fn unasked(&self) -> impl Iterator<Item = &'a KeyValue> {
@@ -207,7 +228,12 @@ impl<'a> Table<'a> {
             None if default.is_some() => Self::empty(self.cursor, &self.path_of(key), self.place),
             None => return Err(self.missing(key, &format!("\"{}\"", kinds[0]))),
         };
-        table.read(|table| read(table.kind(kinds, default)?, table))
+        table.read(|table| {
+            let kind = table.kind(kinds, default)?;
+            let value = read(kind, table)?;
+            self.inner.push(InnerTable { key, kind, asked: table.asked.clone() });
+            Ok(value)
+        })
     }
 
     /// The table at `key`, which has no `kind`. It is `node` if that is a table. Otherwise it
@@ -229,7 +255,11 @@ impl<'a> Table<'a> {
 
     /// The error for a required key that is missing. It first looks for a misspelling of that key.
     pub fn missing(&self, key: &str, example: &str) -> Error {
-        match self.unasked().find(|entry| nearest(&entry.key, &[key]).is_some()) {
+        let is_meant = |typed: &str| {
+            let known = self.cursor.overrides.vocabulary.meant(typed);
+            known.is_some_and(|known| known.name == key) || nearest(typed, &[key]).is_some()
+        };
+        match self.unasked().find(|entry| is_meant(&entry.key)) {
             Some(entry) => self.unknown(entry, format!("did you mean `{key}`?")),
             None => {
                 let table =

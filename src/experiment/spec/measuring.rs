@@ -1,5 +1,7 @@
 //! What is measured: the discounts, the checkpoints and the tables.
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
 use crate::base::error::Result;
@@ -11,6 +13,8 @@ use crate::problem::MAX_HORIZON;
 
 const MAX_DISCOUNTS: usize = 4096;
 const MAX_CHECKPOINTS: usize = 100_000;
+const GRID_COUNT: u64 = 16;
+const WINDOWS: RangeInclusive<f64> = 1.0..=*parse::POSITIVE.end();
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
@@ -21,22 +25,31 @@ pub enum Discounts {
 
 impl Discounts {
     pub(super) fn read(top: &Table, node: Option<&Node>) -> Result<Self> {
-        const COUNT: u64 = 16;
         match (top.options("discount", node), node) {
-            (Some(table), _) => table.read(|table| {
-                let window = || parse::number(1.0..=*parse::POSITIVE.end());
-                Ok(Self::Grid {
-                    count: table
-                        .single("count", parse::whole(1..=MAX_DISCOUNTS as u64))?
-                        .unwrap_or(COUNT),
-                    min_window: table.single("min_window", window())?,
-                    max_window: table.single("max_window", window())?,
-                })
-            }),
+            (Some(table), _) => table.read(Self::read_table),
             (None, Some(node)) => {
-                distinct(node, "discount", MAX_DISCOUNTS, parse::number(0.0..=1.0)).map(Self::List)
+                distinct(node, "discount", MAX_DISCOUNTS, discount).map(Self::List)
             }
-            (None, None) => Ok(Self::Grid { count: COUNT, min_window: None, max_window: None }),
+            (None, None) => {
+                Ok(Self::Grid { count: GRID_COUNT, min_window: None, max_window: None })
+            }
+        }
+    }
+
+    fn read_table(table: &mut Table) -> Result<Self> {
+        let count = table.single("count", parse::whole(1..=MAX_DISCOUNTS as u64))?;
+        let min_window = table.single("min_window", parse::number(WINDOWS))?;
+        let max_window = table.single("max_window", parse::number(WINDOWS))?;
+        match table.node("windows") {
+            None => Ok(Self::Grid { count: count.unwrap_or(GRID_COUNT), min_window, max_window }),
+            Some(node) if count.is_some() || min_window.or(max_window).is_some() => {
+                Err(node.place.error(
+                    "`windows` cannot go with `count`, `min_window` or `max_window`",
+                    "keep the list or the grid; `--set 'discount={windows=[100,1000]}'` replaces \
+                     a grid",
+                ))
+            }
+            Some(node) => distinct(node, "windows", MAX_DISCOUNTS, of_window).map(Self::List),
         }
     }
 
@@ -60,6 +73,25 @@ impl Discounts {
         let mut discounts: Vec<_> = (0..count).map(|k| 1.0 - 1.0 / window(k)).collect();
         discounts.dedup();
         Ok(discounts)
+    }
+}
+
+fn discount(key: &str, node: &Node) -> Result<f64> {
+    parse::number(0.0..=1.0)(key, node).map_err(|error| match node.value {
+        Value::Integer(window @ 2..) => {
+            let window = format!("`discount = {{ windows = [{window}] }}`");
+            node.mismatch(key, &format!("a number from 0 to 1, or windows, as in {window}"))
+        }
+        _ => error,
+    })
+}
+
+/// The discount whose window a value is.
+fn of_window(key: &str, node: &Node) -> Result<f64> {
+    match (&node.value, parse::number(WINDOWS)(key, node)) {
+        (Value::Float(f64::INFINITY), _) => Ok(1.0),
+        (_, Ok(window)) => Ok(1.0 - 1.0 / window),
+        _ => Err(node.mismatch(key, "a number from 1 to 1e15, or inf for no discounting")),
     }
 }
 

@@ -4,6 +4,7 @@ mod labelled;
 mod measuring;
 mod problem;
 mod source;
+mod vocabulary;
 
 use std::path::PathBuf;
 
@@ -19,6 +20,7 @@ use crate::learner::LearnerSpec;
 use crate::measure::Measure;
 use crate::problem::stream::Stream;
 use crate::problem::{MAX_HORIZON, SeedSet};
+use vocabulary::VOCABULARY;
 
 const MAX_HORIZONS: usize = 1000;
 const MAX_PROBLEMS: usize = 100_000;
@@ -54,16 +56,6 @@ pub struct KeyPlaces {
     pub tables: Vec<Place>,
 }
 
-/// The proper name of a top-level key.
-fn top_level(key: &str) -> Option<&'static str> {
-    let names = ["name", "seeds", "horizon", "discount", "checkpoints", "problem", "learner"];
-    match key {
-        "T" => Some("horizon"),
-        "lambda" => Some("discount"),
-        _ => names.iter().chain(OPTIONAL_TABLES).copied().find(|&name| name == key),
-    }
-}
-
 impl Spec {
     /// The learners without their labels.
     pub fn learner_specs(&self) -> Vec<LearnerSpec> {
@@ -72,7 +64,7 @@ impl Spec {
 
     /// `settings` are the `KEY=VALUE` of `--set`.
     pub fn read(source: &SpecSource, settings: &[String]) -> Result<Self> {
-        let (document, overrides) = (source.parse()?, Overrides::parse(settings, top_level)?);
+        let (document, overrides) = (source.parse()?, Overrides::parse(settings, VOCABULARY)?);
         let cursor = GridCursor::new(&overrides);
         let top = Table::open(&cursor, "", &document)?;
         let spec = top.read(|top| Self::read_top(top, source, &overrides))?;
@@ -80,8 +72,18 @@ impl Spec {
         Ok(spec)
     }
 
+    /// The experiment's name alone, which leads to its results even if other keys need `--set`.
+    pub fn name_in(source: &SpecSource) -> Result<String> {
+        let (document, overrides) = (source.parse()?, Overrides::parse(&[], VOCABULARY)?);
+        Self::read_name(&mut Table::open(&GridCursor::new(&overrides), "", &document)?, source)
+    }
+
+    fn read_name(top: &mut Table, source: &SpecSource) -> Result<String> {
+        Ok(top.single("name", parse::name)?.unwrap_or_else(|| source.stem.clone()))
+    }
+
     fn read_top(top: &mut Table, source: &SpecSource, overrides: &Overrides) -> Result<Self> {
-        let name = top.single("name", parse::name)?.unwrap_or_else(|| source.stem.clone());
+        let name = Self::read_name(top, source)?;
         let (seeds, checkpoints) = (top.node("seeds"), top.node("checkpoints"));
         let tables: Vec<_> = OPTIONAL_TABLES.iter().map(|&kind| (kind, top.node(kind))).collect();
         let (horizon, discount) =
