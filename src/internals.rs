@@ -6,7 +6,7 @@ use crate::base::error::Result;
 
 pub use crate::api::LossLearner;
 #[cfg(feature = "report")]
-pub use crate::api::{Watcher, run_watched};
+pub use crate::api::{Watcher, report_with, run_watched};
 #[cfg(feature = "cli")]
 pub use crate::cli::{Host, command};
 pub use crate::experiment::plan::{Case, Plan, Shard};
@@ -17,6 +17,8 @@ pub use crate::measure::{Arrival, DiscountedSums};
 pub use crate::problem::block::Block;
 pub use crate::problem::data::MemoryTable;
 pub use crate::problem::loss::Scores;
+#[cfg(feature = "report")]
+pub use crate::report::Choices;
 pub use crate::run::rehearse;
 pub use crate::simd::{Level, prelude};
 

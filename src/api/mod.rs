@@ -21,6 +21,8 @@ pub use loss_learner::LossLearner;
 pub use method::{Method, Sogd};
 pub use results::Results;
 #[cfg(feature = "report")]
+pub use results::report_with;
+#[cfg(feature = "report")]
 pub use watched::{Watcher, run_watched};
 
 use crate::base::error::{Error, Result};

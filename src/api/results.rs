@@ -82,16 +82,26 @@ impl Results {
                 progress.ranges(case, PartState::is_readable).map(move |range| (case, range))
             };
             let parts = (0..manifest.cases.len()).flat_map(ranges).collect();
-            Ok(crate::report::Closing::new(folder, manifest, parts)?.table())
+            Ok(crate::report::Closing::new(folder, manifest, parts)?
+                .table(crate::report::terminal_width()))
         })
     }
 
     /// Writes the web page, its figures and `summary.csv` to `folder`, and returns the page's path.
     #[cfg(feature = "report")]
     pub fn report(&self, folder: impl AsRef<Path>) -> Result<std::path::PathBuf> {
-        let destination = folder.as_ref();
-        Ok(in_own_pool(|| crate::report::write(&self.folder, destination))?.page)
+        Ok(report_with(self, folder.as_ref(), &Default::default())?.page)
     }
+}
+
+/// [`Results::report`], with the choices that the command has.
+#[cfg(feature = "report")]
+pub fn report_with(
+    results: &Results,
+    folder: &Path,
+    choices: &crate::report::Choices,
+) -> Result<crate::report::Written> {
+    in_own_pool(|| crate::report::write(std::slice::from_ref(&results.folder), choices, folder))
 }
 
 /// Rayon's global pool would hang in a process that was forked after it started, as Python's

@@ -45,8 +45,8 @@ impl ExperimentArgs {
     }
 
     fn plan_within(spec: Spec, memory: f64) -> Result<Plan> {
-        let mut plan = Plan::new(spec, memory)?;
-        plan.warnings.drain(..).for_each(output::warn);
+        let plan = Plan::new(spec, memory)?;
+        plan.warnings.iter().for_each(output::warn);
         Ok(plan)
     }
 }

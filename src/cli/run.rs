@@ -9,7 +9,7 @@ use super::{Exit, Host, progress, signals};
 use crate::base::error::Result;
 use crate::base::text::{counted, duration, grouped, quoted};
 use crate::experiment::plan::Shard;
-use crate::report::Closing;
+use crate::report::{Closing, terminal_width};
 use crate::run::{MAX_THREADS, Options, Sweep};
 use crate::store::Redo;
 
@@ -64,7 +64,12 @@ impl RunArgs {
             redo: Redo(self.redo),
         };
         let sweep = Sweep::open(plan, folder.clone(), options)?;
-        sweep.warnings.iter().for_each(output::warn);
+        // The plan's own were printed when it was made.
+        sweep
+            .warnings
+            .iter()
+            .filter(|warning| !sweep.plan.warnings.contains(warning))
+            .for_each(output::warn);
         output::note(opening(&sweep, shard));
 
         let (monitor, cost) = (&interruptible.monitor, sweep.pending_cost());
@@ -76,7 +81,7 @@ impl RunArgs {
         }
 
         let (closing, root) = (sweep.read_parts(Closing::new)?, pasteable(&folder.root));
-        let printed = output::print(closing.table());
+        let printed = output::print(closing.table(terminal_width()));
         closing
             .warnings()
             .into_iter()

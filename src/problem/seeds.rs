@@ -106,6 +106,17 @@ impl SeedSet {
         Self::joining(pieces)
     }
 
+    pub fn intersection(&self, other: &Self) -> Self {
+        Self(other.stretches().flat_map(|stretch| self.within(stretch).0).collect())
+    }
+
+    pub fn without(&self, other: &Self) -> Self {
+        let starts = [0].into_iter().chain(other.0.iter().map(|&[_, beyond]| beyond));
+        let ends = other.0.iter().map(|&[first, _]| first).chain([u64::MAX]);
+        let gaps = starts.zip(ends).filter(|(start, end)| start < end);
+        Self(gaps.flat_map(|(start, end)| self.within(start..end).0).collect())
+    }
+
     /// Its least `count` seeds.
     fn take(&self, mut count: u64) -> Self {
         let cut = |&[first, beyond]: &[u64; 2]| {

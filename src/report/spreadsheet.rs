@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::base::error::{OrFail, Result};
 use crate::report::summary::{Digest, window};
-use crate::store::{AtomicFile, Manifest, folder_of};
+use crate::store::{AtomicFile, Identity, folder_of};
 
 const COLUMNS: [&str; 15] = [
     "problem",
@@ -25,33 +25,35 @@ const COLUMNS: [&str; 15] = [
 ];
 
 pub struct Spreadsheet<'a> {
-    manifest: &'a Manifest,
+    learners: &'a [Identity],
     writer: csv::Writer<AtomicFile>,
     path: PathBuf,
 }
 
 impl<'a> Spreadsheet<'a> {
-    pub fn new(path: PathBuf, manifest: &'a Manifest) -> Result<Self> {
+    pub fn new(path: PathBuf, learners: &'a [Identity]) -> Result<Self> {
         let mut writer =
             csv::Writer::from_writer(AtomicFile::new(folder_of(&path)).or_fail("write", &path)?);
         writer.write_record(COLUMNS).or_fail("write", &path)?;
-        Ok(Self { manifest, writer, path })
+        Ok(Self { learners, writer, path })
     }
 
-    pub fn add(&mut self, digest: &Digest) -> Result<()> {
+    pub fn add(&mut self, problem: &str, digest: &Digest) -> Result<()> {
         let number = |value: Option<f64>| {
             value
                 .filter(|value| value.is_finite())
                 .map(|value| format!("{value:?}"))
                 .unwrap_or_default()
         };
-        for ((learner, discount), cell) in digest.finals.indexed_iter() {
+        for ((learner, discount), cell) in
+            digest.finals.indexed_iter().filter(|(_, cell)| cell.seeds > 0)
+        {
             let (discount, interval) =
                 (digest.schedule.discounts[discount], cell.regret.interval());
             let row: [String; COLUMNS.len()] = [
-                inert(&digest.case.problem.label),
+                inert(problem),
                 digest.case.horizon.to_string(),
-                inert(&self.manifest.learners[learner].label),
+                inert(&self.learners[learner].label),
                 number(Some(discount)),
                 number(Some(window(discount))),
                 cell.loss.count.to_string(),

@@ -55,8 +55,8 @@ pub struct Sweep {
 
 impl Sweep {
     /// Writes nothing unless the experiment can run in this folder and on this machine.
-    pub fn open(mut plan: Plan, folder: Folder, options: &Options) -> Result<Self> {
-        let (level, mut warnings) = (Level::chosen()?, std::mem::take(&mut plan.warnings));
+    pub fn open(plan: Plan, folder: Folder, options: &Options) -> Result<Self> {
+        let (level, mut warnings) = (Level::chosen()?, plan.warnings.clone());
         let wanted = options.threads.unwrap_or_else(machine::cpus);
         let threads = memory::threads_that_fit(&plan, wanted, machine::memory())?;
         if threads < wanted {

@@ -29,6 +29,9 @@ pub struct Manifest {
     pub schedules: BTreeMap<u64, StoredSchedule>,
     /// In the order of the plan's cases.
     pub cases: Vec<StoredCase>,
+    /// What the readers of the data files left out or had to guess, for the report to repeat.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -127,6 +130,7 @@ impl Manifest {
                 .collect(),
             schedules,
             cases: plan.cases.iter().map(|case| StoredCase::of(plan, case)).collect(),
+            warnings: plan.warnings.clone(),
         }
     }
 
@@ -185,6 +189,7 @@ impl Manifest {
             learners: self.learners.clone(),
             schedules: [(case.horizon, self.schedules[&case.horizon].clone())].into(),
             cases: vec![case.clone()],
+            warnings: Vec::new(),
         }
     }
 

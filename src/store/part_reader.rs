@@ -79,6 +79,11 @@ impl PartFile<'_> {
         if has_all && found.seeds.covers(&kept.seeds) { Ok(()) } else { Err(self.mismatch()) }
     }
 
+    /// These `columns` of its first row, and perhaps more rows.
+    pub fn first_row(&self, columns: &[&str]) -> Result<RecordBatch> {
+        self.open(columns, 1)?.1.next().unwrap_or_else(|| Err(self.mismatch()))
+    }
+
     /// Whether its footer notes this `finding`.
     pub fn has_note(&self, finding: &str) -> Result<bool> {
         Ok(self.footer()?.is_some_and(|footer| footer.notes.iter().any(|n| n == finding)))

@@ -41,7 +41,7 @@ fn sandbox_with(experiment: &str) -> Sandbox {
 
 /// `command` on few seeds and rounds. Its own `--set` comes later, and so wins.
 fn shortened(command: &str) -> String {
-    match command.starts_with("init") {
+    match ["init", "report", "status"].iter().any(|name| command.starts_with(name)) {
         true => command.into(),
         false => command.replacen(".toml", ".toml --set seeds=3 --set horizon=200", 1),
     }

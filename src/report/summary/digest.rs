@@ -1,30 +1,34 @@
-//! One problem at one horizon, over all its seeds. Its size does not depend on how many there are.
+//! The regret of one case, over all its seeds. Its size does not depend on how many there are.
 
-use std::iter::zip;
-use std::ops::Range;
-
+use arrow::array::{Int64Array, StringArray};
 use ndarray::Array2;
 
+use super::case_table::{CaseTable, TablePart, merged};
 use super::moments::{Moments, greater};
-use super::tally::tally;
+use super::ranking::{are_equal, ranked};
 use crate::base::error::Result;
-use crate::measure::REGRET;
-use crate::store::{Folder, Manifest, PartFile, StoredCase, StoredSchedule};
+use crate::measure::{LOOSE_STATUS, StoredRows};
+use crate::store::{StoredCase, StoredSchedule};
 
-/// So many learners are compared with each other. Any more are compared with the first.
-const ROUND_ROBIN: usize = 8;
+const NUMBERS: [&str; 4] = ["discounted_loss", "regret", "bound", "baseline_share"];
+
+/// How much is read. Most of the time goes into decoding the losses and the regrets.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    /// Only what a warning needs: the statuses, and the weight on the baseline.
+    Faults,
+    /// Also the scores and the bounds.
+    Scores,
+    Everything,
+}
 
 pub struct Digest<'a> {
     pub case: &'a StoredCase,
     pub schedule: &'a StoredSchedule,
-    pub seeds: u64,
+    /// Whether the score is regret. Where there is no comparator, it is the discounted loss.
+    pub has_regret: bool,
     /// By learner and discount.
     pub finals: Array2<Final>,
-    /// By learner and checkpoint: the score at the middle discount.
-    pub course: Array2<Moments>,
-    /// The indices of the discounts that learners are compared at: the first, middle and last.
-    pub compared: Vec<usize>,
-    pub pairs: Vec<Pair>,
     /// How many rows have a loose comparator, and how many a value that is not finite.
     pub loose: u64,
     pub broken: u64,
@@ -33,6 +37,7 @@ pub struct Digest<'a> {
 /// One learner under one discount, at the horizon.
 #[derive(Clone, Debug, Default)]
 pub struct Final {
+    pub seeds: u64,
     pub regret: Moments,
     pub loss: Moments,
     pub share: Moments,
@@ -43,12 +48,8 @@ pub struct Final {
 }
 
 impl Final {
-    /// Regret or, where there is no comparator, the discounted loss.
-    pub fn score(&self) -> &Moments {
-        if self.regret.count > 0 { &self.regret } else { &self.loss }
-    }
-
     fn merge(&mut self, other: &Self) {
+        self.seeds += other.seeds;
         self.regret.merge(&other.regret);
         self.loss.merge(&other.loss);
         self.share.merge(&other.share);
@@ -58,79 +59,102 @@ impl Final {
     }
 }
 
-/// The first learner's loss minus the second's on the same seed, at each compared discount.
-pub struct Pair {
-    pub learners: [usize; 2],
-    pub differences: Vec<Moments>,
-}
-
 impl<'a> Digest<'a> {
-    /// From the parts with these `ranges`, which must be whole.
-    pub fn read(
-        folder: &Folder,
-        manifest: &'a Manifest,
-        case: &'a StoredCase,
-        ranges: &[Range<u64>],
-    ) -> Result<Self> {
-        match ranges {
-            [] => Ok(Self::empty(manifest, case)),
-            [range] => {
-                let file = PartFile { folder, manifest, table: REGRET, case, range };
-                tally(file, Self::empty(manifest, case))
-            }
-            _ => {
-                // Halving fixes the order of the sums, however many threads there are.
-                let (early, late) = ranges.split_at(ranges.len() / 2);
-                let read = |ranges| Self::read(folder, manifest, case, ranges);
-                let (early, late) = rayon::join(|| read(early), || read(late));
-                Ok(early?.merged(&late?))
-            }
-        }
+    /// From the table `regret`, to which at least one folder must contribute.
+    pub fn read(table: &CaseTable<'a>, detail: Detail) -> Result<Self> {
+        let (manifest, case) = (table.contributions[0].manifest, table.contributions[0].case);
+        let schedule = &manifest.schedules[&case.horizon];
+        let has_regret = case.problem.keys.get("comparator").is_none_or(|kind| kind != "none");
+        let empty = || {
+            let finals = Array2::default((table.learners, schedule.discounts.len()));
+            Self { case, schedule, has_regret, finals, loose: 0, broken: 0 }
+        };
+        let numbers: &[&str] = match detail {
+            Detail::Faults => &["baseline_share"],
+            Detail::Scores if has_regret => &["regret", "bound", "baseline_share"],
+            Detail::Scores | Detail::Everything => &NUMBERS,
+        };
+        let columns = [numbers, &["discount", "t", "status"]].concat();
+        let read = |part: TablePart| {
+            let mut digest = empty();
+            part.read(&columns, |rows| digest.take(rows)).map(|()| digest)
+        };
+        Ok(merged(&Vec::from_iter(table.parts()), &read, Self::merge)?.unwrap_or_else(empty))
     }
 
-    fn merged(mut self, other: &Self) -> Self {
-        self.seeds += other.seeds;
+    /// Returns `None` for rows that it cannot place.
+    fn take(&mut self, rows: &StoredRows) -> Option<()> {
+        let rounds = rows.column::<Int64Array>("t")?.values();
+        let statuses = rows.column::<StringArray>("status")?;
+        let (discount_of, numbers) = (rows.floats("discount"), NUMBERS.map(|n| rows.floats(n)));
+        let (discounts, mut discount) = (&self.schedule.discounts, 0);
+        for (row, learner) in rows.learners.iter().enumerate() {
+            let Some(learner) = *learner else { continue };
+            // A discount's checkpoints are neighbours, and the next discount follows them.
+            let found = discount_of(row);
+            discount =
+                (discount..discounts.len()).chain(0..discount).find(|&k| discounts[k] == found)?;
+            let (cell, status) = (&mut self.finals[[learner, discount]], statuses.value(row));
+            let is_loose = u64::from(status == LOOSE_STATUS);
+            self.loose += is_loose;
+            self.broken += u64::from(status.ends_with("not finite"));
+            let [loss, regret, bound, share] =
+                numbers.each_ref().map(|number| Some(number(row)).filter(|x| !x.is_nan()));
+            let ratio = regret.zip(bound).map(|(regret, bound)| regret / bound);
+            cell.worst_ratio = greater(cell.worst_ratio, ratio);
+            if rounds[row] as u64 == self.case.horizon {
+                cell.seeds += 1;
+                cell.loose += is_loose;
+                cell.bound = cell.bound.or(bound);
+                cell.loss.extend(loss);
+                cell.regret.extend(regret);
+                cell.share.extend(share);
+            }
+        }
+        Some(())
+    }
+
+    fn merge(&mut self, other: Self) {
         self.loose += other.loose;
         self.broken += other.broken;
         self.finals.zip_mut_with(&other.finals, Final::merge);
-        self.course.zip_mut_with(&other.course, Moments::merge);
-        for (pair, other) in zip(&mut self.pairs, &other.pairs) {
-            zip(&mut pair.differences, &other.differences).for_each(|(a, b)| a.merge(b));
-        }
-        self
     }
 
-    fn empty(manifest: &'a Manifest, case: &'a StoredCase) -> Self {
-        let (schedule, learners) = (&manifest.schedules[&case.horizon], manifest.learners.len());
-        let mut compared = vec![0, schedule.discounts.len() / 2, schedule.discounts.len() - 1];
-        compared.dedup();
-        let rivals =
-            |first| first + 1..if first == 0 { learners } else { learners.min(ROUND_ROBIN) };
-        let pairs =
-            (0..learners).flat_map(|first| rivals(first).map(move |second| [first, second]));
-        let differences = vec![Moments::default(); compared.len()];
-        Self {
-            case,
-            schedule,
-            seeds: 0,
-            finals: Array2::default((learners, schedule.discounts.len())),
-            course: Array2::default((learners, schedule.checkpoints.len())),
-            pairs: pairs
-                .map(|learners| Pair { learners, differences: differences.clone() })
-                .collect(),
-            compared,
-            loose: 0,
-            broken: 0,
-        }
+    /// The most that any learner has played.
+    pub fn seeds(&self) -> u64 {
+        self.finals.column(0).iter().map(|cell| cell.seeds).max().unwrap_or(0)
     }
 
-    /// The index of the middle discount.
-    pub fn middle(&self) -> usize {
-        self.schedule.discounts.len() / 2
+    /// What learners are ranked by, under the discount with this index.
+    pub fn score(&self, learner: usize, discount: usize) -> &Moments {
+        let cell = &self.finals[[learner, discount]];
+        if self.has_regret { &cell.regret } else { &cell.loss }
     }
 
-    pub fn has_regret(&self) -> bool {
-        self.finals.iter().any(|cell| cell.regret.count > 0)
+    /// The column that [`Self::score`] sums up.
+    pub fn score_column(&self) -> &'static str {
+        if self.has_regret { "regret" } else { "discounted_loss" }
+    }
+
+    pub fn score_name(&self) -> &'static str {
+        if self.has_regret { "regret" } else { "loss" }
+    }
+
+    /// The learners that have a score, with the least mean first.
+    pub fn ranked(&self, discount: usize) -> Vec<usize> {
+        ranked((0..self.finals.nrows()).map(|learner| self.score(learner, discount).mean()))
+    }
+
+    /// For each discount, the learners whose mean is the least, to six digits.
+    pub fn leaders(&self) -> Vec<Vec<usize>> {
+        let leaders = |discount: usize| {
+            let mean = |learner: usize| self.score(learner, discount).mean().unwrap_or(f64::NAN);
+            let mut ranked = self.ranked(discount);
+            let least = ranked.first().map_or(f64::NAN, |&best| mean(best));
+            ranked.retain(|&learner| are_equal(mean(learner), least));
+            ranked
+        };
+        (0..self.finals.ncols()).map(leaders).collect()
     }
 
     /// A learner's greatest regret over bound, under any discount.

@@ -43,13 +43,45 @@ impl Moments {
 
     /// Half the width of Student's 95% interval for the mean.
     pub fn margin(&self) -> Option<f64> {
+        self.standard_error().map(|(error, freedom)| quantile(freedom) * error)
+    }
+
+    /// The two-sided p of Student's test that the mean is zero.
+    pub fn p_value(&self) -> Option<f64> {
+        let (error, freedom) = self.standard_error()?;
+        let statistic = if self.mean == 0.0 { 0.0 } else { self.mean.abs() / error };
+        Some(2.0 * student(freedom).cdf(-statistic))
+    }
+
+    /// That of the mean, with its degrees of freedom.
+    fn standard_error(&self) -> Option<(f64, f64)> {
         let freedom = self.count.checked_sub(1).filter(|&freedom| freedom > 0)? as f64;
         let error = (self.squares / freedom / self.count as f64).sqrt();
-        Some(quantile(freedom) * error).filter(|margin| margin.is_finite())
+        error.is_finite().then_some((error, freedom))
+    }
+
+    /// The sample with each value times a positive `factor`.
+    pub fn scaled(&self, factor: f64) -> Self {
+        let (mean, squares) = (self.mean * factor, self.squares * factor * factor);
+        Self { mean, squares, max: self.max.map(|max| max * factor), ..*self }
     }
 
     pub fn interval(&self) -> Option<[f64; 2]> {
         self.margin().map(|margin| [self.mean - margin, self.mean + margin])
+    }
+}
+
+impl Extend<f64> for Moments {
+    fn extend<Values: IntoIterator<Item = f64>>(&mut self, values: Values) {
+        values.into_iter().for_each(|value| self.add(value));
+    }
+}
+
+impl FromIterator<f64> for Moments {
+    fn from_iter<Values: IntoIterator<Item = f64>>(values: Values) -> Self {
+        let mut moments = Self::default();
+        moments.extend(values);
+        moments
     }
 }
 
@@ -58,15 +90,19 @@ pub fn greater(first: Option<f64>, second: Option<f64>) -> Option<f64> {
     first.into_iter().chain(second).reduce(f64::max)
 }
 
-/// The 97.5% point of Student's distribution, which has all but settled by 10⁵ degrees of freedom.
+/// Student's distribution has all but settled by 10⁵ degrees of freedom.
+fn student(freedom: f64) -> StudentsT {
+    StudentsT::new(0.0, 1.0, freedom.min(1e5)).expect("freedom is positive")
+}
+
+/// The 97.5% point of Student's distribution.
 fn quantile(freedom: f64) -> f64 {
     thread_local! {
         /// Neighbouring cells have the same count, and the inversion is slow.
         static LAST: std::cell::Cell<(f64, f64)> = const { std::cell::Cell::new((0.0, 0.0)) };
     }
     if LAST.get().0 != freedom {
-        let student = StudentsT::new(0.0, 1.0, freedom.min(1e5)).expect("freedom is positive");
-        LAST.set((freedom, student.inverse_cdf(0.975)));
+        LAST.set((freedom, student(freedom).inverse_cdf(0.975)));
     }
     LAST.get().1
 }
@@ -89,11 +125,7 @@ mod tests {
     #[test]
     fn merging_is_adding_wherever_the_sample_is_cut() {
         let sample = [3.0, -1.0, 4.0, 1.0, -5.0, 9.0, 2.0].map(|value| value + 1e6);
-        let of = |values: &[f64]| {
-            let mut moments = Moments::default();
-            values.iter().for_each(|&value| moments.add(value));
-            moments
-        };
+        let of = |values: &[f64]| Moments::from_iter(values.iter().copied());
         let whole = of(&sample);
         for cut in 0..=sample.len() {
             let mut merged = of(&sample[..cut]);

@@ -1,36 +1,15 @@
 //! `sogd report`. `tests/python/test_browser.py` opens the page in a browser.
 
-use std::collections::HashMap;
+mod choosing;
+mod closing;
+mod figures;
+mod ranking;
+mod reading;
 
 use crate::harness::{LINEAR, Sandbox, experiment, small};
+use reading::{figures, summary};
 
 const NAME: &str = "=1+1<script>";
-
-fn summary(sandbox: &Sandbox) -> Vec<HashMap<String, String>> {
-    let reader = csv::Reader::from_path(sandbox.path("out/report/summary.csv"));
-    reader.unwrap().deserialize().map(Result::unwrap).collect()
-}
-
-/// The text of each figure, which must be well-formed XML.
-fn figures(sandbox: &Sandbox) -> HashMap<String, String> {
-    let svgs = sandbox.files("out/report").into_iter().filter(|(name, _)| name.ends_with(".svg"));
-    let text = |(name, svg): (String, Vec<u8>)| {
-        let svg = String::from_utf8(svg).unwrap();
-        let document = roxmltree::Document::parse(&svg).unwrap();
-        assert!(
-            !svg.contains("NaN") && !document.descendants().any(|node| node.has_tag_name("script"))
-        );
-        (
-            name,
-            document
-                .descendants()
-                .filter(|node| node.is_text())
-                .filter_map(|node| node.text())
-                .collect(),
-        )
-    };
-    svgs.map(text).collect()
-}
 
 #[test]
 fn the_summary_is_that_of_the_rows() {
@@ -67,36 +46,22 @@ fn the_summary_is_that_of_the_rows() {
 }
 
 #[test]
-fn differences_are_paired() {
-    let sandbox = Sandbox::new();
-    let two_parts = small().replace("seeds = 3", "seeds = [0, 1, 10000000]");
-    let rows = sandbox.run(&two_parts.replace("[0.99, 0.997]", "0.99"));
-    sandbox.sogd("report out").exits(0);
-    let differences: ndarray::Array1<f64> =
-        rows.chunks(2).map(|pair| pair[0].number("regret") - pair[1].number("regret")).collect();
-    let page = sandbox.read("out/report/index.html");
-    let cell = page.rsplit("<td").next().unwrap().split(['>', '<']).nth(1).unwrap();
-    let (mean, margin) = cell.split_once(" ± ").unwrap();
-    assert!((mean.parse::<f64>().unwrap() / differences.mean().unwrap() - 1.0).abs() < 1e-3);
-    assert!(
-        (margin.parse::<f64>().unwrap() / (4.3027 * differences.std(1.0) / 3_f64.sqrt()) - 1.0)
-            .abs()
-            < 0.05
-    );
-}
-
-#[test]
 fn each_axis_of_the_sweep_gets_its_figure_and_names_stay_text() {
-    let (sandbox, top) =
-        (Sandbox::new(), "seeds = 2\nhorizon = [500, 900]\ncheckpoints = 3\ntrace = true");
+    let sandbox = Sandbox::new();
+    let top = "seeds = 2\nhorizon = [500, 900]\ncheckpoints = 3\ntrace = true\n\
+        curve = true\nintervals = true";
     sandbox.run(&experiment(
         top,
-        &format!("name = \"../{NAME}\", {LINEAR}"),
+        &format!(
+            r#"name = "../{NAME}", dim = 1, loss = "linear",
+            stream = {{ kind = "stationary", noise = 0 }}"#
+        ),
         &format!("kind = \"sogd\", name = {NAME:?}"),
     ));
-    sandbox.sogd("report out").exits(0);
+    sandbox.sogd("report out --bounds").exits(0);
     let figures = figures(&sandbox);
-    for kind in ["window", "bound", "horizon", "bound-by-horizon", "checkpoints", "weights-1"] {
+    let kinds = "window bound horizon bound-by-horizon checkpoints weights-1 loss intervals";
+    for kind in kinds.split(' ') {
         assert!(figures[&format!("1-1-1-script-{kind}.svg")].matches(NAME).count() >= 2, "{kind}");
     }
     let page = sandbox.read("out/report/index.html");
@@ -110,6 +75,7 @@ fn the_barest_sweeps_are_drawn_too() {
         "horizon = 1",
         "horizon = 9\ndiscount = 1",
         "horizon = [1, 2, 900]\ndiscount = [0, 1]\ntrace = true",
+        "horizon = 1\nseeds = 2\ntrace = true\ncurve = true\nintervals = true\nfinal = true",
     ] {
         let (sandbox, problem) =
             (Sandbox::new(), format!(r#"{LINEAR}, comparator = ["exact", "none"]"#));
@@ -117,4 +83,30 @@ fn the_barest_sweeps_are_drawn_too() {
         sandbox.sogd("report out").exits(0);
         assert!(figures(&sandbox).values().any(|text| text.contains("Discounted loss")), "{top}");
     }
+}
+
+#[test]
+fn the_page_has_the_problem_the_next_weights_and_the_warnings_of_the_run() {
+    let sandbox = Sandbox::new();
+    let rows = (0..300).map(|t| format!("note,{},{},{}\n", t % 7, t % 5, t % 7 - t % 5));
+    sandbox.write("d.csv", format!("words,{NAME},b,y\n{}", String::from_iter(rows)));
+    let problem = r#"loss = "squared", domain = { kind = "ball", radius = 40 },
+        gradient_bound = [1, 9000], stream = { kind = "file", path = "d.csv", target = "y" }"#;
+    let learners = r#"[{ kind = "sogd" }, { kind = "ogd", name = "tuned", step = 0.02 }]"#;
+    let spec =
+        format!("discount = 1\nfinal = true\nproblem = {{ {problem} }}\nlearner = {learners}");
+    sandbox.write("e.toml", spec);
+    let warnings = ["columns with no number in them", "hardly learned", "proved too low"];
+    let ran = sandbox.sogd("run e.toml --out out").exits(0).says(&warnings);
+    assert_eq!(ran.err.matches(warnings[0]).count(), 1);
+    sandbox.sogd("report out").exits(0);
+    let page = reading::Page::of(&sandbox);
+    page.has(&warnings).has(&["300 rounds", "ball of radius 40 in 2 dimensions", "rows of d.csv"]);
+
+    let is_its =
+        |row: &&crate::harness::Row| (row.text("learner"), row.text("feature")) == ("tuned", NAME);
+    let stored = sandbox.table("out/final").iter().find(is_its).unwrap().number("weight");
+    let [features, weights] = &page.table("would play")[..] else { panic!() };
+    let shown = &weights[features.iter().position(|feature| feature == NAME).unwrap()];
+    assert!((shown.parse::<f64>().unwrap() / stored - 1.0).abs() < 0.01, "{shown}, {stored}");
 }
