@@ -3,6 +3,7 @@
 import importlib
 import os
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -33,9 +34,22 @@ class Results:
         """The table of mean regret that `sogd run` prints at its end."""
         return _Text(self._native.summary())
 
-    def report(self, folder: str | os.PathLike[str]) -> Path:
-        """Writes the page, its figures and `summary.csv` to a folder, and returns the page's path."""
-        return self._native.report(folder)
+    def report(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        learners: str | Iterable[str] = (),
+        window: float | None = None,
+        bounds: bool = False,
+    ) -> Path:
+        """Writes the page, its figures and `summary.csv` to a folder, and returns the page's path.
+
+        It shows the `learners` with these labels, names or kinds, or else all of them. It ranks them
+        at the measured window that is nearest to `window`. With `bounds`, it draws the bounds even
+        where they are far above the data.
+        """
+        names = [learners] if isinstance(learners, str) else list(learners)
+        return self._native.report(folder, names, window, bounds)
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         """The `regret` table, for DuckDB and any other reader of Arrow streams."""

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 use sogd::Experiment;
-use sogd::internals::{Host, Watcher, run_watched};
+use sogd::internals::{Choices, Host, Watcher, report_with, run_watched};
 
 use crate::errors::to_python;
 use crate::learner::importer;
@@ -119,7 +119,16 @@ impl Results {
         py.detach(|| self.0.summary()).map_err(to_python)
     }
 
-    fn report(&self, py: Python, folder: PathBuf) -> PyResult<PathBuf> {
-        py.detach(|| self.0.report(folder)).map_err(to_python)
+    fn report(
+        &self,
+        py: Python,
+        folder: PathBuf,
+        learners: Vec<String>,
+        window: Option<f64>,
+        bounds: bool,
+    ) -> PyResult<PathBuf> {
+        let choices = Choices { learners, window, bounds };
+        let written = py.detach(|| report_with(&self.0, &folder, &choices)).map_err(to_python)?;
+        Ok(written.page)
     }
 }

@@ -42,6 +42,14 @@ def test_memory_a_folder_and_the_command_give_the_same_rows():
         results.to_polars("regert")
 
 
+def test_a_report_takes_the_options_of_the_command():
+    results = sogd.run({**experiment(OGD, {"kind": "cbce"}), "discount": {"windows": [5, np.inf]}})
+    page = results.report("page", learners="cbce", window=5).read_text()
+    assert "At window 5, <b>cbce</b> has a" in page
+    with pytest.raises(sogd.BadInput, match="did you mean `cbce`"):
+        results.report("page", learners=["cbcee"])
+
+
 def test_a_notebook_shows_the_report_and_names_stay_text():
     html = sogd.run(experiment({**OGD, "name": '"><script>'}))._repr_html_()
     assert "<svg" in html and "<script>" not in html and html.count('"') == 6
