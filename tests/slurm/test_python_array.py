@@ -13,7 +13,7 @@ GUIDE = (Path(__file__).resolve().parents[2] / "docs/guide.md").read_text()
 def test_an_array_gives_the_rows_of_one_run(tmp_path):
     for name, language in [("mine.py", "python"), ("sweep.toml", "toml")]:
         (tmp_path / name).write_text(re.findall(rf"```{language}\n(.*?)```", GUIDE, re.DOTALL)[-1])
-    settings = ["seeds=600", "horizon=[100,200]", "discount=0.99"]
+    settings = ["seeds=600", "horizon=[100,200,300]", "discount=0.99"]
     slurm = [Path(sys.executable).with_name("sogd"), "slurm", "sweep.toml", "--shards=3"]
     slurm += [f"--set={setting}" for setting in settings]
     made = subprocess.run(slurm, cwd=tmp_path, capture_output=True, check=True)
