@@ -277,6 +277,27 @@ fn its_point_does_not_stray_from_the_simplex() {
     }
 }
 
+/// Under a wide tolerance one stage may be the last, so what its merged rounds hid must be in the
+/// gap. A few large rounds, and windows far apart, make them hide much.
+#[test]
+fn a_wide_gap_still_covers_the_least_loss_on_many_rounds() {
+    for loss in ["absolute", "pinball", "hinge"] {
+        let mut rounds = plain::draw(&mut rng(9), loss, 6, 3000);
+        rounds.iter_mut().step_by(23).for_each(|f| f.a *= 30.0);
+        rounds.iter_mut().skip(2000).for_each(|f| f.y = f.a[0].signum());
+        let top = "discount = [0.98, 0.995, 0.999, 1]\ncheckpoints = 6";
+        let problem = Domain { kind: "ball", dim: 6 }.problem(loss);
+        let tight = run(top, &problem, &rounds);
+        for tolerance in [1e-2, 1e-4] {
+            let rows = run(top, &format!("{problem}, tolerance = {tolerance}"), &rounds);
+            for (row, tight) in rows.iter().zip(&tight) {
+                let bound = row.number("comparator_loss") - row.number("comparator_gap");
+                assert!(bound <= tight.number("comparator_loss") + 1e-9, "{}", row.place());
+            }
+        }
+    }
+}
+
 #[test]
 fn the_tolerance_sets_the_gap_and_what_counts_as_loose() {
     for loss in ["absolute", "logistic"] {
