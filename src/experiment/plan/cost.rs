@@ -14,7 +14,7 @@ use crate::problem::block::capacity;
 use crate::problem::domain::Domain;
 use crate::problem::loss::{Loss, Statistic, Task, View};
 use crate::problem::{Problem, RoundSupply, SeedChoice};
-use crate::simd::{LANES, instances_for, stride};
+use crate::simd::{instances_for, stride};
 
 /// A batch takes fewer seeds than it has room for, rather than exceed these.
 const BATCH_SOLVES: f64 = 2e9;
@@ -135,7 +135,7 @@ impl<'a> Model<'a> {
             schedule,
             statistic: problem.has_comparator.then(|| statistic(&problem.loss, dim, schedule)),
             dim: dim as f64,
-            width: (dim * instances_for(dim)).div_ceil(LANES) as f64,
+            width: problem.width() as f64,
             experts: groups
                 .iter()
                 .filter_map(|group| group.iter().map(experts).max())
@@ -209,7 +209,7 @@ impl<'a> Model<'a> {
     /// One solve over so many rows.
     fn solve(&self, rows: f64) -> f64 {
         let size = rows.min(self.dim);
-        match self.has_kink() {
+        match self.problem.loss.has_kink() {
             true => {
                 100e3 + rows * (80.0 + 4.0 * self.dim + 0.1 * self.dim * size) + 2.0 * size.powi(3)
             }
@@ -219,11 +219,6 @@ impl<'a> Model<'a> {
             }
             false => 5.0 * (2e3 + rows * (5.0 + 0.15 * self.dim)),
         }
-    }
-
-    fn has_kink(&self) -> bool {
-        let simd = fearless_simd::Fallback::new();
-        self.problem.loss.on(simd).of_prediction().is_some_and(|loss| loss.has_kink(simd))
     }
 
     /// What one seed keeps of its rounds: its sums, or the rows with a solver's vectors and copies,
@@ -270,7 +265,7 @@ impl<'a> Model<'a> {
         let horizon = self.schedule.horizon() as f64;
         let size = self.dim.min(horizon);
         match self.statistic {
-            Some(Statistic::Rows) if self.has_kink() => {
+            Some(Statistic::Rows) if self.problem.loss.has_kink() => {
                 24.0 * size * size + 6.0 * horizon * self.dim
             }
             Some(Statistic::Rows) => 24.0 * size.min(MAX_SMOOTH_NEWTON_SIZE as f64).powi(2),

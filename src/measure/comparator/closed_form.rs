@@ -2,7 +2,10 @@
 
 use ndarray::Array2;
 
-use super::{Arrival, Comparator, ComparatorSetup, DiscountedSums, Optimum, arrival, total_weight};
+use super::{
+    Arrival, Comparator, ComparatorSetup, DiscountedSums, Optimum, QuadraticMean, arrival,
+    total_weight,
+};
 use crate::problem::block::Span;
 use crate::problem::loss::Statistic;
 use crate::simd::prelude::*;
@@ -47,13 +50,9 @@ impl<S: Simd> Comparator<S> for LinearComparator<'_, S> {
     }
 }
 
-/// The total quadratic loss is least at the projection of the discounted mean.
-///
-/// It sums a − centre and ‖a − centre‖², since a domain far from the origin would otherwise lose
-/// its digits to cancellation.
 pub struct QuadraticComparator<'a, S: Simd> {
     setup: ComparatorSetup<'a, S>,
-    centre: Vec<Lanes<S>>,
+    mean: QuadraticMean<'a, S>,
     terms: Rows<S>,
     sums: DiscountedSums<'a, S>,
 }
@@ -65,21 +64,10 @@ impl<'a, S: Simd> QuadraticComparator<'a, S> {
         let group = (2048 / width).clamp(1, 16);
         Self {
             setup,
-            centre: layout.filled(setup.domain.centre(layout.dim())),
+            mean: QuadraticMean::new(layout, setup.domain),
             terms: Rows::zeros(layout.simd, group, width + 1),
             sums: DiscountedSums::new(layout.simd, setup.schedule, Arrival::Spans, width + 1),
         }
-    }
-
-    #[simd]
-    fn least(&self, layout: Layout<S>, discount: usize, t: u64) -> Lanes<S> {
-        let weight = total_weight(self.setup.schedule.discounts[discount], t);
-        let (sum, squares) = self.sums.get(discount).split_at(layout.width());
-        let mut w = self.centre.clone();
-        crate::simd::add_scaled(&mut w, layout.splat(1.0 / weight), sum);
-        self.setup.domain.on(layout.simd).project(layout, &mut w);
-        crate::simd::add_scaled(&mut w, layout.splat(-1.0), &self.centre);
-        ((layout.dot(&w, &w) * weight + squares[0]) * 0.5 - layout.dot(&w, sum)).max(0.0)
     }
 }
 
@@ -88,23 +76,16 @@ impl<S: Simd> Comparator<S> for QuadraticComparator<'_, S> {
     fn observe(&mut self, span: Span<S>) {
         for group in tiles(span.len, self.terms.count()) {
             for (index, terms) in group.clone().zip(self.terms.iter_mut()) {
-                let (a, (offset, square)) =
-                    (span.round(index).features(), terms.split_at_mut(self.centre.len()));
-                let (a, centre) = (&a[..offset.len()], &self.centre[..offset.len()]);
-                square[0] = span.block.layout.sum(
-                    offset.len(),
-                    #[inline(always)]
-                    |j, sum| {
-                        offset[j] = a[j] - centre[j];
-                        offset[j].mul_add(offset[j], sum)
-                    },
-                );
+                self.mean.terms(span.round(index).features(), terms);
             }
             self.sums.add(&self.terms, 0..group.len());
         }
     }
 
     fn best(&mut self, t: u64) -> Array2<Optimum> {
-        exact(self.setup, |discount| self.least(self.setup.layout, discount, t))
+        let ComparatorSetup { layout, schedule, .. } = self.setup;
+        exact(self.setup, |k| {
+            self.mean.least(layout.simd, self.sums.get(k), total_weight(schedule.discounts[k], t))
+        })
     }
 }

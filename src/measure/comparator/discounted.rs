@@ -28,7 +28,7 @@ pub fn minimise<S: Simd>(
     while optima.iter().any(Option::is_none) {
         let open = subproblems.iter_mut().zip(&mut optima).filter(|(_, found)| found.is_none());
         let (mut open, optima): (Vec<_>, Vec<_>) = open.unzip();
-        let solutions = match setup.link().has_kink(setup.layout.simd) {
+        let solutions = match setup.loss.has_kink() {
             true => in_turn(&mut open, |_, each| {
                 Fit::discounted(setup, design, each).minimise(&mut each.start)
             }),

@@ -18,6 +18,7 @@ mod gram;
 mod history;
 mod interval;
 mod model;
+mod quadratic;
 mod round_store;
 mod size;
 mod smooth;
@@ -32,6 +33,7 @@ use rayon::prelude::*;
 
 pub use fit::MAX_SMOOTH_NEWTON_SIZE;
 pub use interval::interval_optimum;
+pub use quadratic::QuadraticMean;
 pub use round_store::{RoundStore, tile_width};
 pub use size::LossSizes;
 

@@ -6,11 +6,11 @@ use super::grid::{IntervalGrid, IntervalGrids};
 use super::recorder::{IntervalComparator, Optima};
 use super::sliding::{self, SlidingSums};
 use crate::measure::Workload;
+use crate::measure::comparator::QuadraticMean;
 use crate::problem::Problem;
 use crate::problem::block::Span;
 use crate::problem::domain::Domain;
 use crate::problem::loss::{Loss, Statistic};
-use crate::simd::add_scaled;
 use crate::simd::prelude::*;
 
 pub fn exists(loss: &Loss) -> bool {
@@ -26,11 +26,8 @@ pub fn comparator<'a, S: Simd>(
     match problem.loss.statistic() {
         Statistic::Sum => Box::new(LinearIntervals { layout, domain, sums: sums(layout.width()) }),
         _ => Box::new(QuadraticIntervals {
-            layout,
-            domain,
+            mean: QuadraticMean::new(layout, domain),
             sums: sums(layout.width() + 1),
-            centre: layout.filled(domain.centre(layout.dim())),
-            w: layout.filled(0.0),
         }),
     }
 }
@@ -81,28 +78,16 @@ impl<S: Simd> IntervalComparator<S> for LinearIntervals<'_, S> {
     }
 }
 
-/// The total quadratic loss is least at the projection of the mean.
-///
-/// It sums a − centre and ‖a − centre‖², since a domain far from the origin would otherwise lose
-/// its digits to cancellation.
 struct QuadraticIntervals<'a, S: Simd> {
-    layout: Layout<S>,
-    domain: &'a Domain,
+    mean: QuadraticMean<'a, S>,
     sums: SlidingSums<S>,
-    centre: Vec<Lanes<S>>,
-    w: Vec<Lanes<S>>,
 }
 
 impl<S: Simd> IntervalComparator<S> for QuadraticIntervals<'_, S> {
     #[simd]
     fn observe(&mut self, span: Span<S>) {
         for round in span.rounds() {
-            let (offset, square) = self.sums.terms_mut(round.t()).split_at_mut(self.centre.len());
-            for ((offset, &a), &centre) in offset.iter_mut().zip(round.features()).zip(&self.centre)
-            {
-                *offset = a - centre;
-            }
-            square[0] = self.layout.dot(offset, offset);
+            self.mean.terms(round.features(), self.sums.terms_mut(round.t()));
         }
     }
 
@@ -114,16 +99,10 @@ impl<S: Simd> IntervalComparator<S> for QuadraticIntervals<'_, S> {
         stretch: RangeInclusive<u64>,
         found: &mut Vec<Optima<S>>,
     ) {
-        let (layout, length, w) = (self.layout, grid.length as f64, &mut self.w);
         for t in stretch {
-            let (sum, squares) = self.sums.slide(index, grid.length, t).split_at(layout.width());
+            let sums = self.sums.slide(index, grid.length, t);
             if grid.ends_at(t) {
-                w.copy_from_slice(&self.centre);
-                add_scaled(w, layout.splat(1.0 / length), sum);
-                self.domain.on(simd).project(layout, w);
-                add_scaled(w, layout.splat(-1.0), &self.centre);
-                let least = (layout.dot(w, w) * length + squares[0]) * 0.5 - layout.dot(w, sum);
-                found.push(Optima::exact(least.max(0.0)));
+                found.push(Optima::exact(self.mean.least(simd, sums, grid.length as f64)));
             }
         }
     }

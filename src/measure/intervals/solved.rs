@@ -44,8 +44,8 @@ impl Ring {
 }
 
 pub fn workload(problem: &Problem, grids: &IntervalGrids) -> Workload {
-    let (ring, simd) = (Ring::new(problem, grids), fearless_simd::Fallback::new());
-    let has_kink = problem.loss.on(simd).of_prediction().is_some_and(|link| link.has_kink(simd));
+    let ring = Ring::new(problem, grids);
+    let has_kink = problem.loss.has_kink();
     let longest = grids.all.last().map_or(0, |grid| grid.length as usize);
     let newton =
         longest.min(problem.dim).min(if has_kink { usize::MAX } else { MAX_SMOOTH_NEWTON_SIZE });

@@ -42,6 +42,12 @@ impl Loss {
         self.on(fearless_simd::Fallback::new()).of_prediction().is_some()
     }
 
+    /// Whether it is two straight pieces in the prediction.
+    pub fn has_kink(&self) -> bool {
+        let simd = fearless_simd::Fallback::new();
+        self.on(simd).of_prediction().is_some_and(|link| link.has_kink(simd))
+    }
+
     /// The share of the targets that its predictions should cover, if it asks for a quantile.
     pub fn quantile(&self) -> Option<f64> {
         if let Self::Pinball(pinball) = self { Some(pinball.quantile) } else { None }
